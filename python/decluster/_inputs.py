@@ -1,0 +1,280 @@
+"""The one input checker: from arrays or columns to clean samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import limits
+from ._arguments import LARGEST
+from ._missing import HUGE, screen
+from ._types import Codes, Column, Coords, Data, Flags, Floats
+from .errors import InputError, no_such_column, warn
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Text or numeric labels as codes into their sorted distinct `names`."""
+
+    names: list[Any]
+    codes: Codes
+    present: Flags
+
+    def __getitem__(self, rows: Any) -> "Labels":
+        return Labels(self.names, self.codes[rows], self.present[rows])
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The usable rows of the input.
+
+    `points` is (n, 3) in C order, zero on the axes past `axes`. `used` marks, among the input's
+    rows, those that are here.
+    """
+
+    points: Floats
+    axes: int
+    values: Floats | None
+    used: Flags
+    numbers: dict[str, Floats] = field(default_factory=dict)
+    labels: dict[str, Labels] = field(default_factory=dict)
+    name: str = "value"
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def coords(self) -> Floats:
+        """The points on the axes that the data have."""
+        return self.points[:, : self.axes]
+
+    def required_values(self) -> Floats:
+        """The values, for a method that cannot do without them."""
+        if self.values is None:
+            raise InputError("values are needed here; give an array or a column name.")
+        return self.values
+
+    def per_row(self, per_sample: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
+        """One entry per input row, with `fill` on the rows left out."""
+        if len(per_sample) == len(self.used):
+            return per_sample
+        rows = np.full((len(self.used), *per_sample.shape[1:]), fill, dtype=per_sample.dtype)
+        rows[self.used] = per_sample
+        return rows
+
+    def where(self, keep: Flags) -> "Samples":
+        """The samples marked in `keep`."""
+        used = self.used.copy()
+        used[self.used] = keep
+        return replace(
+            self,
+            points=self.points[keep],
+            values=None if self.values is None else self.values[keep],
+            used=used,
+            numbers={name: array[keep] for name, array in self.numbers.items()},
+            labels={name: array[keep] for name, array in self.labels.items()},
+        )
+
+
+def is_table(data: Data) -> bool:
+    """Whether `data` is a `Table`, told without importing the readers."""
+    return hasattr(type(data), "missing_settled")
+
+
+def column(given: Any, name: str, data: Data) -> Any:
+    """`given` itself, or the column of `data` that it names."""
+    if not isinstance(given, str):
+        return given
+    if data is None:
+        raise InputError(f'{name} is the column name "{given}", but there is no data= to look in.')
+    if is_table(data):
+        return data[given]
+    if not isinstance(data, Mapping):
+        import narwhals
+
+        try:
+            data = narwhals.from_native(data, eager_only=True)
+        except (TypeError, ValueError) as cause:
+            raise InputError(
+                f"data must be a pandas or polars frame, a dict or a Table: {cause}"
+            ) from None
+    names = list(data if isinstance(data, Mapping) else data.columns)
+    matches = [key for key in names if key == given] or [
+        key for key in names if str(key).casefold() == given.casefold()
+    ]
+    if len(matches) != 1:
+        raise InputError(f"{name}: {no_such_column(given, names)}")
+    found = data[matches[0]]
+    return found if isinstance(data, Mapping) else found.to_native()
+
+
+def _is_absent(entry: Any) -> bool:
+    if isinstance(entry, str):
+        return not entry.strip()
+    try:
+        return entry is None or bool(entry != entry)
+    except TypeError:  # pandas.NA has no truth value
+        return True
+
+
+def _array(given: Any, name: str) -> NDArray[Any]:
+    try:
+        return np.asarray(given)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array whose rows have one length.") from None
+
+
+def floats(given: Any, name: str, data: Data = None) -> Floats:
+    """`given`, or the column that it names, as doubles with NaN for what is missing."""
+    if isinstance(given, str) and is_table(data):
+        return np.asarray(data.numbers(given), dtype=np.float64)
+    source = column(given, name, data)
+    array = _array(source, name)
+    if array.dtype.kind in "biuf":
+        result = array.astype(np.float64, copy=False)
+    elif array.dtype.kind in "OUST":
+        result = np.empty(array.shape)
+        for index, entry in np.ndenumerate(array):
+            try:
+                result[index] = np.nan if _is_absent(entry) else float(entry)
+            except (TypeError, ValueError, OverflowError):
+                row = f", row {index[0]}" if index else ""
+                raise InputError(
+                    f'{name}{row}: "{entry}" is not a number. Replace it, with NaN if missing.'
+                ) from None
+    else:
+        raise InputError(f"{name} must hold real numbers; got {array.dtype}.")
+    if hasattr(source, "filled") and hasattr(source, "mask"):
+        result = np.where(source.mask, np.nan, result)
+    return result
+
+
+def refuse_rows(bad: Flags, name: str, problem: str, remedy: str = "") -> None:
+    """Raise if any row is `bad`, naming the first."""
+    if bad.any():
+        rows = np.flatnonzero(bad)
+        more = f" (and in {len(rows) - 1:,} more)" if len(rows) > 1 else ""
+        raise InputError(f"{name} is {problem} in row {rows[0]}{more}. {remedy}".strip())
+
+
+def _one_per_row(array: NDArray[Any], name: str, rows: int | None) -> NDArray[Any]:
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise InputError(f"{name} must have one entry per row; got shape {array.shape}.")
+    if rows is not None and len(array) != rows:
+        raise InputError(f"{name} has {len(array):,} entries, but there are {rows:,} rows.")
+    return array
+
+
+def vector(given: Any, name: str, data: Data = None, rows: int | None = None) -> Floats:
+    """A C-ordered column of numbers, none infinite. Given `rows`, a lone number is repeated."""
+    array = floats(given, name, data)
+    if array.ndim == 0 and rows is not None:
+        array = np.full(rows, array)
+    array = _one_per_row(array, name, rows)
+    refuse_rows(np.isinf(array), name, "infinite", "Correct it, or set it to NaN.")
+    return np.ascontiguousarray(array)
+
+
+def measurements(given: Any, name: str, data: Data = None, rows: int | None = None) -> Floats:
+    """A `vector` of measured values, screened for missing codes."""
+    array = _one_per_row(vector(given, name, data), name, rows)
+    label = f'column "{given}"' if isinstance(given, str) else name
+    if is_table(data) and data.missing_settled:
+        refuse_rows(np.abs(array) > LARGEST, label, f"beyond {LARGEST:g}", "Mark it as missing.")
+        return array
+    return screen(array, label, drop_codes=isinstance(given, str) and is_table(data))
+
+
+def labels(given: Any, name: str, data: Data = None, rows: int | None = None) -> Labels:
+    """Text or numeric labels. Whole numbers become ints, so that 1 and 1.0 are one label."""
+    array = _one_per_row(_array(column(given, name, data), name), name, rows)
+    if array.dtype.kind in "biuf":
+        present = ~np.isnan(array)
+        distinct, inverse = np.unique(array[present], return_inverse=True)
+        found = distinct.tolist()
+    else:
+        seen: dict[Any, int] = {}
+        try:
+            first = np.array([seen.setdefault(entry, len(seen)) for entry in array.tolist()], int)
+        except TypeError:
+            raise InputError(f"{name} must hold text or numbers.") from None
+        found = sorted(
+            (entry for entry in seen if not _is_absent(entry)),
+            key=lambda entry: (0, entry) if isinstance(entry, int | float) else (1, str(entry)),
+        )
+        rank = np.full(len(seen), -1)
+        rank[[seen[entry] for entry in found]] = np.arange(len(found))
+        present = rank[first] >= 0
+        inverse = rank[first][present]
+    codes = np.zeros(len(array), np.uint32)
+    codes[present] = inverse
+    names = [int(x) if isinstance(x, float) and x.is_integer() else x for x in found]
+    return Labels(names, codes, present)
+
+
+def points(coords: Coords, name: str = "coords", data: Data = None) -> tuple[Floats, int]:
+    """Coordinates as an (n, 3) C array, with NaN where missing, and the number of axes given."""
+    given: Any = [coords] if isinstance(coords, str) else coords
+    if isinstance(given, list | tuple) and given and all(isinstance(c, str) for c in given):
+        first = vector(given[0], f'{name} "{given[0]}"', data)
+        columns = [first, *(vector(c, f'{name} "{c}"', data, len(first)) for c in given[1:])]
+        shape: tuple[int, ...] = (len(first), len(columns))
+    else:
+        array = floats(given, name)
+        shape = (len(array), 1) if array.ndim == 1 else array.shape
+        columns = list(array.reshape(shape).T) if len(shape) == 2 and shape[1] <= 3 else []
+    if not 1 <= len(columns) <= 3:
+        raise InputError(
+            f"{name} must have one row per point and 1 to 3 columns; got shape {shape}."
+        )
+    limits.at_most(shape[0], limits.SAMPLES, f"rows of {name}", "Split the data.")
+    result = np.zeros((shape[0], 3))
+    for axis, values in enumerate(columns):
+        result[:, axis] = values
+    if len(result) and not -HUGE < result.min() <= result.max() < HUGE:
+        refuse_rows(np.isinf(result).any(1), name, "infinite", "Correct it, or set it to NaN.")
+        if (huge := np.abs(result) >= HUGE).any():
+            warn(f"{name}: {huge.sum():,} of magnitude 1e21 or more are taken as missing.")
+            result[huge] = np.nan
+    return result, len(columns)
+
+
+def samples(
+    coords: Coords,
+    values: Column | None = None,
+    data: Data = None,
+    *,
+    numbers: Mapping[str, Column | None] | None = None,
+    categories: Mapping[str, Column | None] | None = None,
+) -> Samples:
+    """Check a verb's per-sample arguments, and keep the rows with a location and a value.
+
+    `numbers` and `categories` are its other per-sample arguments, by name; None means not given.
+    A row that lacks one of those is left out too, with a warning.
+    """
+    located, axes = points(coords, data=data)
+    rows = len(located)
+    measured = None if values is None else measurements(values, "values", data, rows)
+    extra = {k: vector(v, k, data, rows) for k, v in (numbers or {}).items() if v is not None}
+    coded = {k: labels(v, k, data, rows) for k, v in (categories or {}).items() if v is not None}
+
+    keep = np.ones(rows, bool) if measured is None else ~np.isnan(measured)
+    needs = {"a coordinate": ~np.isnan(located[:, 0] + located[:, 1] + located[:, 2])}
+    needs |= {name: ~np.isnan(array) for name, array in extra.items()}
+    needs |= {name: array.present for name, array in coded.items()}
+    for name, present in needs.items():
+        if lost := np.count_nonzero(keep & ~present):
+            warn(f"{lost:,} of {rows:,} rows are left out because they lack {name}.")
+            keep &= present
+    if not keep.any():
+        cause = f"each of the {rows:,} lacks a value or {' or '.join(needs)}"
+        raise InputError(f"there are no usable rows: {cause if rows else 'the input is empty'}.")
+    for name, array in extra.items():
+        refuse_rows(keep & (np.abs(array) > LARGEST), name, f"beyond {LARGEST:g}")
+    title = values if isinstance(values, str) else getattr(values, "name", None)
+    every = Samples(located, axes, measured, np.ones(rows, bool), extra, coded, str(title or "value"))
+    return every if keep.all() else every.where(keep)

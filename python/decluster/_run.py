@@ -1,0 +1,65 @@
+"""The Python half of running a kernel: the thread count and the progress bar."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from . import limits
+from ._arguments import whole
+from ._types import Progress
+
+PATIENCE_SECONDS = 1.0
+
+
+class Control(NamedTuple):
+    """The last argument of every kernel. No threads means one per core."""
+
+    threads: int = 0
+    report: Callable[[float], object] | None = None
+
+
+class _Bar:
+    """A progress bar that appears only once the work has lasted `delay` seconds."""
+
+    def __init__(self, label: str, delay: float) -> None:
+        self.label = label
+        self.due = time.monotonic() + delay
+        self.bar: Any = None
+
+    def __call__(self, share: float) -> None:
+        if self.bar is None:
+            if time.monotonic() < self.due:
+                return
+            from tqdm import tqdm
+
+            layout = "{l_bar}{bar}| {elapsed}"
+            self.bar = tqdm(desc=self.label, total=1.0, leave=False, bar_format=layout)
+        self.bar.n = share
+        self.bar.refresh()
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()
+
+
+def _watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@contextmanager
+def running(label: str, threads: int | None, progress: Progress) -> Iterator[Control]:
+    """The `Control` for a verb's `threads` and `progress` arguments."""
+    count = 0 if threads is None else whole(threads, "threads", 1, limits.THREADS)
+    if callable(progress):
+        yield Control(count, progress)
+        progress(1.0)
+    elif progress or (progress is None and _watched()):
+        bar = _Bar(label, 0.0 if progress else PATIENCE_SECONDS)
+        try:
+            yield Control(count, bar)
+        finally:
+            bar.close()
+    else:
+        yield Control(count)

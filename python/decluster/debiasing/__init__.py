@@ -1,0 +1,1 @@
+"""Corrections for values that nobody sampled."""

@@ -1,0 +1,34 @@
+"""The package's error and its warning."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+
+class DeclusterWarning(UserWarning):
+    """Input or a result that deserves a second look."""
+
+
+def warn(message: str) -> None:
+    """Give a `DeclusterWarning`, pointing at the user's line and not at ours."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("decluster."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DeclusterWarning, stacklevel=level)
+
+
+def no_such_column(name: object, columns: Iterable[object]) -> str:
+    """The message for a column that is not there, with the likeliest one that is."""
+    from difflib import get_close_matches
+
+    names = {str(column).casefold(): str(column) for column in columns}
+    near = get_close_matches(str(name).casefold(), names, n=1, cutoff=0.5)
+    hint = f' Did you mean "{names[near[0]]}"?' if near else ""
+    listed = ", ".join(f'"{column}"' for column in list(names.values())[:60])
+    return f'there is no column "{name}".{hint} The columns are {listed}.'

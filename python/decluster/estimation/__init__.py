@@ -1,0 +1,1 @@
+"""Kriging, inverse distance and simulation."""

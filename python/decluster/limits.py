@@ -1,0 +1,22 @@
+"""The largest jobs that the package accepts. Past one, it refuses before allocating."""
+
+from .errors import InputError
+
+SAMPLES = 1_000_000_000
+THREADS = 1024
+CELL_SIZES = 10_000
+ORIGINS = 1_000
+#: Nodes that are counted or summed over but not stored, refinement included.
+GRID_NODES = 100_000_000_000
+#: Numbers in one result: estimates, or realizations times nodes.
+OUTPUT_VALUES = 1_000_000_000
+NEIGHBOURS = 1_000
+BLOCK_POINTS = 4_096
+GLOBAL_KRIGING_SAMPLES = 30_000
+DOMAINS = 10_000
+
+
+def at_most(count: int, limit: int, what: str, remedy: str) -> None:
+    """Refuse `count` of `what` if it is over `limit`."""
+    if count > limit:
+        raise InputError(f"{count:,} {what} are more than the limit of {limit:,}. {remedy}")

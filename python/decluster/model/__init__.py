@@ -1,0 +1,1 @@
+"""Frozen values that describe space, continuity and estimators."""

@@ -1,0 +1,1 @@
+"""Figures. Importing anything from here imports matplotlib."""

@@ -1,0 +1,1 @@
+"""Declustering: one weight per sample."""

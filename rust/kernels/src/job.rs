@@ -1,0 +1,72 @@
+//! What a running kernel shares with its caller: progress, and the request to stop.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+/// Why a kernel gave no result.
+#[derive(Debug, PartialEq)]
+pub enum Error {
+    /// The caller asked it to stop.
+    Cancelled,
+    /// The input cannot be used; the text tells the user why.
+    Input(String),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// One run of a kernel.
+#[derive(Default)]
+pub struct Job {
+    done: AtomicU64,
+    total: AtomicU64,
+    cancelled: AtomicBool,
+}
+
+impl Job {
+    /// Announces `work` more units to come.
+    pub fn expect(&self, work: usize) {
+        self.total.fetch_add(work as u64, Relaxed);
+    }
+
+    /// Records finished work. Kernels call this, or [`Job::check`], many times a second.
+    pub fn advance(&self, work: usize) -> Result<()> {
+        self.done.fetch_add(work as u64, Relaxed);
+        self.check()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.cancelled.load(Relaxed) {
+            Err(Error::Cancelled)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// The share of the announced work that is done, from 0 to 1.
+    pub fn progress(&self) -> f64 {
+        (self.done.load(Relaxed) as f64 / self.total.load(Relaxed).max(1) as f64).min(1.0)
+    }
+}
+
+/// A vector of `len` copies of `value`, or an error in place of an abort when memory is short.
+pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    let mut vector = reserved(len)?;
+    vector.resize(len, value);
+    Ok(vector)
+}
+
+/// An empty vector with room for `len` items, or an error when memory is short.
+pub fn reserved<T>(len: usize) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    vector.try_reserve_exact(len).map_err(|_| {
+        let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
+        Error::Input(format!(
+            "there is not enough memory for an array of {gigabytes:.2} GB. \
+             Use fewer nodes or samples."
+        ))
+    })?;
+    Ok(vector)
+}
