@@ -1,11 +1,20 @@
 //! The extension module `decluster._core`: it converts arrays and errors, and nothing more.
 
+mod estimation;
 mod run;
+mod shapes;
+mod stats;
+mod tables;
+mod weighting;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    Ok(())
+    estimation::register(module)?;
+    shapes::register(module)?;
+    stats::register(module)?;
+    tables::register(module)?;
+    weighting::register(module)
 }

@@ -4,5 +4,8 @@
 //! the bit for any number of threads.
 
 pub mod job;
+pub mod spacing;
+pub mod stats;
+pub mod voronoi;
 
 pub use job::{Error, Job, Result};

@@ -1,0 +1,7 @@
+from .estimation import *
+from .shapes import *
+from .stats import *
+from .tables import *
+from .weighting import *
+
+__version__: str

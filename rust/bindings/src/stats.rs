@@ -1,0 +1,7 @@
+//! Distributions, variograms of data and debiasing.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,7 @@
+//! Cell, nearest-sample and window weights.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,1 @@
+//! The spacing of the sparsely sampled areas.

@@ -1,0 +1,1 @@
+//! Distributions, variograms of data and debiasing.

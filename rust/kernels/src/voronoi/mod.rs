@@ -1,0 +1,1 @@
+//! Exact areas and volumes of influence.
