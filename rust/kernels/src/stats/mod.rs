@@ -1,1 +1,5 @@
 //! Distributions, variograms of data and debiasing.
+
+pub mod mixture;
+pub mod normal;
+pub mod scores;

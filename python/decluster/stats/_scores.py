@@ -1,0 +1,54 @@
+"""The table behind normal scores and their inverse."""
+
+import math
+
+import numpy as np
+
+from .. import _core
+from .._run import Control
+from .._types import Floats
+from ._curve import Curve
+
+#: A value with this share of the weight is a spike, even if only one sample has it.
+SPIKE = 0.05
+#: The part of a value's probability that keeps a step invertible, or a ramp's end exact.
+SLIVER = 1e-6
+#: Where the end of a continuous distribution stands, in place of an infinite score.
+LEAST_PROBABILITY = 1e-6
+
+
+class Scores:
+    """A curve's quantile function, with each step between two samples eased into a ramp.
+
+    A ramp takes as much probability from one side as from the other, so the mean is unchanged.
+    With equal weights it runs from one sample's middle probability to the next one's.
+    """
+
+    def __init__(self, curve: Curve) -> None:
+        under, upto = curve.corners
+        atoms = upto - under
+        spike = curve.repeated | (atoms >= SPIKE)
+        ramp = np.minimum(atoms[:-1], atoms[1:]) / 2 * (curve.spans[:-1] == 0)
+        ramp *= np.where(spike[:-1] | spike[1:], SLIVER, 1 - SLIVER)
+        self.table = (curve.knots, under + np.append(0.0, ramp), upto - np.append(ramp, 0.0))
+        self.middles = (under + upto) / 2
+        self.limits = (
+            self.middles[0] if atoms[0] > 0 else LEAST_PROBABILITY,
+            self.middles[-1] if atoms[-1] > 0 else 1 - LEAST_PROBABILITY,
+        )
+        self.open_ended = (atoms > 0)[[0, -1]] & ~spike[[0, -1]]
+
+    def to_normal(self, values: Floats, control: Control) -> Floats:
+        """The scores of a flat array of `values`."""
+        return _core.to_normal(self.table, self.middles, self.limits, values, control)
+
+    def from_normal(self, scores: Floats, bounds: tuple[float, float], control: Control) -> Floats:
+        """The values of a flat array of `scores`, with tails toward the finite `bounds`."""
+        tails = [[0.0, 0.0, bound] for bound in bounds]
+        wanted = self.open_ended & np.isfinite(bounds)
+        if wanted.any():
+            ends = self.table[0][[0, -1]]
+            outer = self.to_normal(ends, control)
+            inner = self.from_normal(outer + np.array([1, -1]), (-math.inf, math.inf), control)
+            tails = np.column_stack([outer, np.abs(ends - inner) * wanted, bounds]).tolist()
+        return _core.from_normal(self.table, tails, scores, control)

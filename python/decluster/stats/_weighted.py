@@ -1,0 +1,91 @@
+"""Checks and sums that the weighted statistics share.
+
+Sums avoid `@`, whose last bit depends on the threads of the linear algebra library.
+"""
+
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import _inputs
+from .._arguments import LARGEST, entries, number
+from .._types import Column, Data, Flags, Floats
+from ..errors import InputError, warn
+
+#: A lower and an upper limit. None leaves that side open.
+Bounds: TypeAlias = tuple[float | None, float | None] | None
+
+
+def usable(present: Flags, weights: Column | None, data: Data, name: str) -> tuple[Flags, Floats]:
+    """The rows that are `present` and have a weight, and those rows' weights."""
+    given = _inputs.vector(1.0 if weights is None else weights, "weights", data, len(present))
+    _inputs.refuse_rows(np.abs(given) > LARGEST, "weights", f"beyond {LARGEST:g}", "Rescale them.")
+    keep = present & ~np.isnan(given)
+    if not keep.any():
+        cause = "every row lacks a value or a weight" if len(keep) else "it is empty"
+        raise InputError(f"{name} has no usable rows: {cause}.")
+    if lost := np.count_nonzero(present) - np.count_nonzero(keep):
+        warn(f"{lost:,} of {len(keep):,} rows are left out because they lack a weight.")
+    return keep, given[keep]
+
+
+def shares(weights: Floats) -> Floats:
+    """`weights` scaled to sum to 1."""
+    total = weights.sum()
+    if not total > 1e-12 * np.abs(weights).max():
+        raise InputError(f"weights must have a sum greater than zero; got {total:g}.")
+    scaled: Floats = weights / total
+    return scaled
+
+
+def sample_shares(samples: _inputs.Samples) -> Floats:
+    """The shares of `samples`, for a method that has no use for a negative weight."""
+    return non_negative_shares(samples.numbers.get("weights", np.ones(len(samples))))
+
+
+def non_negative_shares(weights: Floats) -> Floats:
+    """`weights` scaled to sum to 1, after negative ones are set to zero with a warning."""
+    scaled = shares(weights)
+    if negative := np.count_nonzero(scaled < 0):
+        warn(f"{negative:,} negative weights are taken as zero.")
+        return shares(np.maximum(scaled, 0))
+    return scaled
+
+
+def average(values: Floats, share: Floats) -> float:
+    """The weighted mean. Constant values give that very constant."""
+    rough = (share * values).sum()
+    return float(rough + (share * (values - rough)).sum())
+
+
+def correlation(first: Floats, second: Floats, share: Floats) -> float:
+    """The weighted correlation, or 0 if either variable is constant."""
+    a, b = first - average(first, share), second - average(second, share)
+    spread = math.sqrt((share * a * a).sum()) * math.sqrt((share * b * b).sum())
+    return float(np.clip((share * a * b).sum() / spread, -1, 1)) if spread > 0 else 0.0
+
+
+def limits_of(bounds: Any) -> tuple[float, float]:
+    """`bounds` as two numbers, infinite on an open side."""
+    given = [None, None] if bounds is None else entries(bounds)
+    if len(given) != 2:
+        raise InputError(f"bounds must be a pair, such as (0, None); got {bounds!r}.")
+    lower, upper = (
+        side if limit is None or np.array_equal(limit, side) else number(limit, "bounds")
+        for limit, side in zip(given, (-math.inf, math.inf), strict=True)
+    )
+    if lower > upper:
+        raise InputError(f"bounds must give the lower limit first; got ({lower:g}, {upper:g}).")
+    return lower, upper
+
+
+def ascending(given: Any, name: str, least: int) -> Floats:
+    """`given` as `least` or more numbers, each above the one before."""
+    array = _inputs.vector(given, name)
+    _inputs.refuse_rows(~(np.abs(array) <= LARGEST), name, f"missing or beyond {LARGEST:g}")
+    if len(array) < least:
+        raise InputError(f"{name} needs {least} or more numbers; got {len(array)}.")
+    unordered = np.append(False, np.diff(array) <= 0)
+    _inputs.refuse_rows(unordered, name, "not above the one before", "Put them in rising order.")
+    return array.copy()

@@ -1,0 +1,263 @@
+"""The distribution of weighted values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _inputs
+from .._arguments import frozen, whole
+from .._run import running
+from .._types import Column, Data, Floats
+from ..errors import InputError
+from . import limits
+from ._curve import Curve
+from ._scores import Scores
+from ._weighted import Bounds, ascending, average, limits_of, shares, usable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: Rows of equal weight that stand for a distribution that has no samples to write.
+SLICES = 2000
+
+
+class Histogram(NamedTuple):
+    """The share of the weight in each class, and the classes' edges, in NumPy's order."""
+
+    shares: Floats
+    edges: Floats
+
+
+class GradeTonnage(NamedTuple):
+    """At or above each cutoff: the share of the weight, its mean grade, and their product."""
+
+    cutoffs: Floats
+    tonnage: Floats
+    grade: Floats
+    metal: Floats
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Distribution:
+    """The distribution of weighted values.
+
+    Parameters
+    ----------
+    values : array or column name
+        Rows with NaN are left out.
+    weights : array or column name, optional
+        On any scale; equal by default. Negative weights, as kriging gives, count as they are in
+        the moments. Everything else uses a CDF that is corrected so that it never falls.
+    data : frame, dict or Table, optional
+        Where to look up column names.
+
+    Attributes
+    ----------
+    values, weights : ndarray
+        The rows that were kept.
+    name : str
+        The variable's name, for plots and files.
+
+    Examples
+    --------
+    >>> grades = dc.Distribution([10, 10, 10, 2], [1, 1, 1, 3])
+    >>> grades.mean, grades.variance, grades.cdf(2)
+    (6.0, 16.0, 0.5)
+    >>> grades.quantile([0.25, 0.75])
+    array([ 2., 10.])
+    """
+
+    values: Floats
+    weights: Floats
+    name: str
+
+    def __init__(self, values: Column, weights: Column | None = None, *, data: Data = None) -> None:
+        measured = _inputs.measurements(values, "values", data)
+        keep, kept = usable(~np.isnan(measured), weights, data, "values")
+        title = values if isinstance(values, str) else getattr(values, "name", None)
+        self._hold(measured[keep], kept, str(title or "value"))
+
+    @classmethod
+    def of_checked(cls, values: Floats, weights: Floats, name: str = "value") -> Self:
+        """The distribution of finite arrays, with no search for missing codes and no warning."""
+        made = cls.__new__(cls)
+        made._hold(values, weights, name)
+        return made
+
+    def _hold(self, values: Floats, weights: Floats, name: str) -> None:
+        shares(weights)
+        vars(self).update(values=frozen(values), weights=frozen(weights), name=name)
+
+    @cached_property
+    def _curve(self) -> Curve:
+        return Curve.of_samples(self.values, shares(self.weights))
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return Scores(self._curve)
+
+    def _quadrature(self) -> tuple[Floats, Floats]:
+        """Values and shares that have the distribution's moments."""
+        return self.values, shares(self.weights)
+
+    @cached_property
+    def mean(self) -> float:
+        """The weighted mean."""
+        return average(*self._quadrature())
+
+    @cached_property
+    def variance(self) -> float:
+        """The weighted mean of the squared deviations, with no correction for sample size."""
+        values, share = self._quadrature()
+        return max(average((values - self.mean) ** 2, share), 0.0)
+
+    @property
+    def std(self) -> float:
+        """The standard deviation."""
+        return math.sqrt(self.variance)
+
+    @property
+    def cv(self) -> float:
+        """The standard deviation over the mean; NaN if the mean is zero."""
+        return self.std / self.mean if self.mean else math.nan
+
+    @cached_property
+    def skewness(self) -> float:
+        """The third standardised moment; 0 for constant values."""
+        if not self.std:
+            return 0.0
+        values, share = self._quadrature()
+        scaled = np.where(share != 0, values - self.mean, 0.0) / self.std
+        return float((share * scaled * scaled * scaled).sum())
+
+    def cdf(self, z: ArrayLike) -> Any:
+        """The share of the weight at or under `z`: a number for a number, else an array."""
+        given = _inputs.floats(z, "z")
+        return _like(given, self._curve.cdf(given))
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The least value whose `cdf` reaches `p`, from 0 to 1. Samples are not interpolated."""
+        given = _inputs.floats(p, "p")
+        if (outside := (given < 0) | (given > 1)).any():
+            raise InputError(f"p must be from 0 to 1, not a percentage; got {given[outside][0]:g}.")
+        return _like(given, self._curve.quantile(given))
+
+    def histogram(self, bins: int | ArrayLike = 20) -> Histogram:
+        """The share of the weight in each class.
+
+        `bins` is a count of equal classes over the values' range, or the classes' edges. A class
+        holds its lower edge, and the last one its upper edge too.
+
+        >>> dc.Distribution([1, 2, 3], [2, 1, 1]).histogram([0, 2, 4]).shares
+        array([0.5, 0.5])
+        """
+        if np.isscalar(bins):
+            low, high = self._curve.knots[[0, -1]]
+            pad = 0.0 if high > low else max(0.5, abs(low) / 1000)
+            edges = np.linspace(low - pad, high + pad, whole(bins, "bins", 1, limits.CLASSES) + 1)
+        else:
+            edges = ascending(bins, "bins", 2)
+        running_share = np.append(self._curve.cdf(edges[:-1], strict=True), self.cdf(edges[-1]))
+        return Histogram(np.diff(running_share), edges)
+
+    def grade_tonnage(self, cutoffs: ArrayLike) -> GradeTonnage:
+        """The share of the weight at or above each cutoff, and its mean (NaN if there is none).
+
+        The curve is at the samples' support. Blocks vary less, and so have a different one.
+
+        >>> curve = dc.Distribution([1, 2, 4], [2, 1, 1]).grade_tonnage([0, 2])
+        >>> curve.tonnage, curve.grade
+        (array([1. , 0.5]), array([2., 3.]))
+        """
+        given = np.array(_inputs.floats(cutoffs, "cutoffs"), ndmin=1)
+        _inputs.refuse_rows(np.isnan(given), "cutoffs", "missing")
+        tonnage, metal = self._curve.above(given)
+        return GradeTonnage(given, tonnage, metal / np.where(tonnage > 0, tonnage, np.nan), metal)
+
+    def to_normal(self, z: ArrayLike, *, threads: int | None = None) -> Any:
+        """The normal scores of `z`, in its shape. NaN passes through.
+
+        A sample stands at the middle of its step in the CDF, so tied samples share one score,
+        whatever their order. A value beyond the distribution takes the score of that end.
+
+        >>> dc.Distribution([1, 5, 5, 9]).to_normal([1, 5, 9]).round(3)
+        array([-1.15,  0.  ,  1.15])
+        """
+        given = _inputs.floats(z, "z")
+        with running("normal scores", threads, False) as control:
+            return _shaped(self._scores.to_normal(given.ravel(), control).reshape(given.shape))
+
+    def from_normal(
+        self, y: ArrayLike, bounds: Bounds = None, *, threads: int | None = None
+    ) -> Any:
+        """The values whose normal scores are `y`, in its shape. NaN passes through.
+
+        Standard normal scores give back the distribution. Values between neighbouring samples are
+        interpolated in a way that keeps the mean. A spike (a repeated value, or one with 5% of the
+        weight) keeps its whole share.
+
+        Without `bounds`, values stay within the samples' range. With `bounds=(lower, upper)`, a
+        tail goes on toward each limit given, at the slope of its last unit of score, and no value
+        passes a limit. An end that is a spike, or that of a continuous distribution, has no tail.
+
+        >>> dc.Distribution([0, 0, 0, 4]).from_normal([-2, 0.5, 0.7])
+        array([0., 0., 4.])
+        """
+        given = _inputs.floats(y, "y")
+        with running("back-transform", threads, False) as control:
+            values = self._scores.from_normal(given.ravel(), limits_of(bounds), control)
+        return _shaped(values.reshape(given.shape))
+
+    def write(self, path: str | PathLike[str], *, rows: int | None = None) -> None:
+        """Write values (column 1) and weights (column 2), as GSLIB's sgsim takes for a reference.
+
+        The extension picks the format, as in `write`; use ``.dat`` or ``.out`` for GSLIB. With
+        `rows`, or if a weight is negative, each row is the mean of an equal slice of probability.
+        """
+        from ..io import write
+
+        values, weights = self.values, shares(self.weights) * len(self.values)
+        if rows is not None or weights.min() < 0:
+            count = SLICES if rows is None else whole(rows, "rows", 2, limits.CLASSES)
+            values, weights = self._curve.slices(count), np.ones(count)
+        order = np.argsort(values, kind="stable")
+        order = order[weights[order] > 0]
+        write(path, {"Value": values[order], "Weight": weights[order]})
+
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        kind: str | None = None,
+        others: "Mapping[str, Distribution] | Distribution | None" = None,
+    ) -> "Figure":
+        """Draw the distribution, and save the figure if `path` is given.
+
+        `kind` is "histogram", "cdf", "qq" or "grade_tonnage"; all of them by default. `others`
+        maps labels to distributions to draw with it. The Q-Q plot is against those, or against
+        the normal distribution if there are none.
+        """
+        from ..plots import distribution, finish
+
+        return finish(distribution.draw(self, kind, others), path)
+
+    def _summary(self) -> str:
+        low, high = self.values.min(), self.values.max()
+        return f"{len(self.values):,} values from {low:.6g} to {high:.6g}"
+
+    def __repr__(self) -> str:
+        moments = f"mean {self.mean:.6g}, std {self.std:.6g}"
+        return f"{type(self).__name__}({self._summary()}, {moments})"
+
+
+def _shaped(array: Floats) -> Any:
+    return array if array.ndim else float(array)
+
+
+def _like(given: Floats, result: Floats) -> Any:
+    return _shaped(np.where(np.isnan(given), np.nan, result))

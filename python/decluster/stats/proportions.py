@@ -1,0 +1,39 @@
+"""Weighted shares of categories."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _inputs
+from .._types import Column, Data
+from ._weighted import shares, usable
+
+
+def proportions(
+    categories: Column, weights: Column | None = None, *, data: Data = None
+) -> dict[Any, float]:
+    """The share of the weight that each category holds.
+
+    Parameters
+    ----------
+    categories : array or column name
+        Text or numeric labels, such as rock types. Blank and NaN rows are left out.
+    weights : array or column name, optional
+        Declustering weights. Equal by default.
+    data : frame, dict or Table, optional
+        Where to look up column names.
+
+    Returns
+    -------
+    dict
+        Each label's share, in the labels' sorted order. The shares sum to 1.
+
+    Examples
+    --------
+    >>> dc.proportions(["ore", "ore", "waste"], [0.5, 0.5, 3])
+    {'ore': 0.25, 'waste': 0.75}
+    """
+    labels = _inputs.labels(categories, "categories", data)
+    keep, kept = usable(labels.present, weights, data, "categories")
+    totals = np.bincount(labels.codes[keep], kept, len(labels.names)).astype(np.float64)
+    return dict(zip(labels.names, shares(totals).tolist(), strict=True))

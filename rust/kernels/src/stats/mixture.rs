@@ -1,0 +1,212 @@
+//! The average of conditional distributions that a table of quantiles gives.
+//!
+//! Each conditional is a few uniform bands, so their average has a CDF that is straight between
+//! the bands' ends. One sweep over those ends integrates it, with no sampling and no classes.
+
+use rayon::prelude::*;
+
+use crate::{Job, Result};
+
+/// Bands in one sweep. Past this many, there are several sweeps, which are thinned and added.
+const BANDS: usize = 1 << 19;
+/// The most that thinning may move the CDF.
+const THINNING: f64 = 1e-10;
+
+/// A distribution with probability `atoms[k]` at `knots[k]`, and `spans[k]` spread evenly from
+/// there to the next knot.
+#[derive(Default)]
+pub struct Curve {
+    pub knots: Vec<f64>,
+    pub atoms: Vec<f64>,
+    pub spans: Vec<f64>,
+}
+
+/// Quantiles at `probabilities`, in a row for each of the ascending `controls`.
+pub struct Calibration<'a> {
+    pub controls: &'a [f64],
+    pub probabilities: &'a [f64],
+    pub quantiles: &'a [f64],
+}
+
+impl Calibration<'_> {
+    /// Quantile `column` at `secondary`: linear between controls, and held beyond them.
+    fn quantile(&self, secondary: f64, column: usize) -> f64 {
+        let at = |row: usize| self.quantiles[row * self.probabilities.len() + column];
+        match self
+            .controls
+            .partition_point(|&control| control <= secondary)
+        {
+            0 => at(0),
+            next if next == self.controls.len() => at(next - 1),
+            next => {
+                let (from, to) = (self.controls[next - 1], self.controls[next]);
+                at(next - 1) + (secondary - from) / (to - from) * (at(next) - at(next - 1))
+            }
+        }
+    }
+}
+
+/// The conditionals at the ascending values of `secondary`, averaged with the weights `shares`.
+pub fn average(job: &Job, table: &Calibration, secondary: &[f64], shares: &[f64]) -> Result<Curve> {
+    let nodes = (BANDS / (table.probabilities.len() - 1)).max(1);
+    let part = |secondary: &[f64], shares: &[f64]| {
+        let mut sweep = Sweep::default();
+        let mut lows: Vec<f64> = secondary.iter().map(|&s| table.quantile(s, 0)).collect();
+        let mut highs = lows.clone();
+        for (band, ends) in table.probabilities.windows(2).enumerate() {
+            for (high, &s) in highs.iter_mut().zip(secondary) {
+                *high = high.max(table.quantile(s, band + 1));
+            }
+            sweep.add(&lows, &highs, |node| shares[node] * (ends[1] - ends[0]));
+            lows.copy_from_slice(&highs);
+        }
+        sweep.finish()
+    };
+    if secondary.len() <= nodes {
+        return Ok(part(secondary, shares));
+    }
+    job.expect(secondary.len());
+    let parts = secondary
+        .par_chunks(nodes)
+        .zip(shares.par_chunks(nodes))
+        .map(|(values, shares)| {
+            job.advance(values.len())?;
+            Ok(thinned(
+                &part(values, shares),
+                THINNING * shares.iter().sum::<f64>(),
+            ))
+        });
+    total(job, &mut parts.collect::<Result<Vec<Curve>>>()?)
+}
+
+/// The sum of `curves`, added in pairs so that the order is fixed.
+fn total(job: &Job, curves: &mut [Curve]) -> Result<Curve> {
+    if let [only] = curves {
+        return Ok(std::mem::take(only));
+    }
+    let (left, right) = curves.split_at_mut(curves.len() / 2);
+    let (left, right) = rayon::join(|| total(job, left), || total(job, right));
+    let mut sweep = Sweep::default();
+    for Curve {
+        knots,
+        atoms,
+        spans,
+    } in [left?, right?]
+    {
+        job.check()?;
+        sweep.add(&knots, &knots, |k| atoms[k]);
+        sweep.add(&knots, knots.get(1..).unwrap_or_default(), |k| spans[k]);
+    }
+    Ok(sweep.finish())
+}
+
+/// What happens to the distribution at one value.
+struct Event {
+    at: f64,
+    atom: f64,
+    /// The change in density: up where a band opens, and down where it closes.
+    density: f64,
+}
+
+#[derive(Default)]
+struct Sweep(Vec<Event>);
+
+impl Sweep {
+    /// Adds uniform bands. Events go in as long ordered runs, which the sort only has to merge.
+    fn add(&mut self, lows: &[f64], highs: &[f64], mass: impl Fn(usize) -> f64) {
+        let mut closing = Vec::new();
+        for (band, (&low, &high)) in lows.iter().zip(highs).enumerate() {
+            let mass = mass(band);
+            let density = mass / (high - low);
+            if mass > 0.0 && density < 1e250 {
+                self.0.push(Event {
+                    at: low,
+                    atom: 0.0,
+                    density,
+                });
+                closing.push(Event {
+                    at: high,
+                    atom: 0.0,
+                    density: -density,
+                });
+            } else if mass > 0.0 {
+                self.0.push(Event {
+                    at: low,
+                    atom: mass,
+                    density: 0.0,
+                });
+            }
+        }
+        self.0.append(&mut closing);
+    }
+
+    fn finish(mut self) -> Curve {
+        self.0.sort_by(|a, b| a.at.total_cmp(&b.at));
+        let mut curve = Curve::default();
+        let (mut density, mut open) = (ExactSum::default(), 0i64);
+        for events in self.0.chunk_by(|a, b| a.at == b.at) {
+            if let (Some(last), Some(span)) = (curve.knots.last(), curve.spans.last_mut()) {
+                *span = density.value().max(0.0) * (events[0].at - last);
+            }
+            for event in events {
+                density.add(event.density);
+                open += i64::from(event.density > 0.0) - i64::from(event.density < 0.0);
+            }
+            if open == 0 {
+                density = ExactSum::default();
+            }
+            curve.knots.push(events[0].at);
+            curve
+                .atoms
+                .push(events.iter().map(|event| event.atom).sum());
+            curve.spans.push(0.0);
+        }
+        curve
+    }
+}
+
+/// A sum that carries its rounding errors in two further terms. A very narrow band adds a huge
+/// density and then takes it away, which would wipe out the rest of a plain sum.
+#[derive(Default)]
+struct ExactSum([f64; 3]);
+
+impl ExactSum {
+    fn add(&mut self, mut term: f64) {
+        for part in &mut self.0 {
+            let sum = *part + term;
+            let taken = sum - *part;
+            term = (*part - (sum - taken)) + (term - taken);
+            *part = sum;
+        }
+    }
+
+    fn value(&self) -> f64 {
+        self.0[0] + self.0[1] + self.0[2]
+    }
+}
+
+/// `curve` without the knots whose removal moves its CDF by less than `tolerance`.
+fn thinned(curve: &Curve, tolerance: f64) -> Curve {
+    let mut kept = Curve::default();
+    let mut from = 0;
+    while from < curve.knots.len() {
+        // A chord from `from` passes every skipped knot closely if its slope stays in this range.
+        let (mut least, mut most) = (f64::NEG_INFINITY, f64::INFINITY);
+        let (mut to, mut mass) = (from + 1, curve.spans[from]);
+        while to + 1 < curve.knots.len() && curve.atoms[to] == 0.0 {
+            let run = curve.knots[to] - curve.knots[from];
+            least = least.max((mass - tolerance) / run);
+            most = most.min((mass + tolerance) / run);
+            let further = mass + curve.spans[to];
+            if !(least..=most).contains(&(further / (curve.knots[to + 1] - curve.knots[from]))) {
+                break;
+            }
+            (to, mass) = (to + 1, further);
+        }
+        kept.knots.push(curve.knots[from]);
+        kept.atoms.push(curve.atoms[from]);
+        kept.spans.push(mass);
+        from = to;
+    }
+    kept
+}
