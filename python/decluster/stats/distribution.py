@@ -102,20 +102,15 @@ class Distribution:
     def _scores(self) -> Scores:
         return Scores(self._curve)
 
-    def _quadrature(self) -> tuple[Floats, Floats]:
-        """Values and shares that have the distribution's moments."""
-        return self.values, shares(self.weights)
-
     @cached_property
     def mean(self) -> float:
         """The weighted mean."""
-        return average(*self._quadrature())
+        return average(self.values, shares(self.weights))
 
     @cached_property
     def variance(self) -> float:
         """The weighted mean of the squared deviations, with no correction for sample size."""
-        values, share = self._quadrature()
-        return max(average((values - self.mean) ** 2, share), 0.0)
+        return max(average((self.values - self.mean) ** 2, shares(self.weights)), 0.0)
 
     @property
     def std(self) -> float:
@@ -132,8 +127,8 @@ class Distribution:
         """The third standardised moment; 0 for constant values."""
         if not self.std:
             return 0.0
-        values, share = self._quadrature()
-        scaled = np.where(share != 0, values - self.mean, 0.0) / self.std
+        share = shares(self.weights)
+        scaled = np.where(share != 0, self.values - self.mean, 0.0) / self.std
         return float((share * scaled * scaled * scaled).sum())
 
     def cdf(self, z: ArrayLike) -> Any:

@@ -1,0 +1,165 @@
+"""How the primary variable depends on the secondary: what every calibration offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from .._run import Control
+from .._types import Column, Data, Floats
+from ..errors import InputError
+from ..stats._curve import Curve
+from ._nodes import Nodes, Pairs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Average(NamedTuple):
+    """A calibration's conditional distributions, averaged over the nodes."""
+
+    curve: Curve
+    #: The conditional mean at each of the nodes' values; NaN where there is none.
+    means: Floats
+    #: The share of the nodes beyond the calibration's own data.
+    uncovered: float
+    parameters: dict[str, Any]
+
+
+class Calibration(ABC):
+    """The distribution of the primary variable at each value of the secondary, for `debias`.
+
+    Make one with `from_quantiles` to state your own knowledge of the unsampled range, with
+    `from_trend` to extend what the samples show into it, or with `from_pairs` when the pairs
+    already cover the whole range, as those from an analogue deposit may.
+
+    Examples
+    --------
+    >>> calibration = dc.Calibration.from_trend([1000, 1010, 1020], [25, 23, 21])
+    >>> round(dc.debias(calibration, np.linspace(1000, 1100, 101)).mean, 6)
+    15.0
+    """
+
+    #: The data behind the calibration, if it was made from any.
+    pairs: Pairs | None
+
+    @staticmethod
+    def from_quantiles(
+        controls: ArrayLike, probabilities: ArrayLike, quantiles: ArrayLike
+    ) -> "Calibration":
+        """A table of the primary's quantiles, as in the sddeclus program.
+
+        Parameters
+        ----------
+        controls : array
+            Values of the secondary, ascending. Quantiles are interpolated linearly between them,
+            and the end rows hold beyond them.
+        probabilities : array
+            Ascending from 0 to 1. The CDF is linear between them.
+        quantiles : (controls, probabilities) array
+            No row may fall. Equal neighbours in a row are a spike.
+        """
+        from .by_quantiles import QuantileCalibration
+
+        return QuantileCalibration.checked(controls, probabilities, quantiles)
+
+    @staticmethod
+    def from_pairs(
+        secondary: Column,
+        primary: Column,
+        *,
+        bins: int | ArrayLike | None = None,
+        weights: Column | None = None,
+        data: Data = None,
+    ) -> "Calibration":
+        """Pairs, reweighted so that each bin of the secondary has its share of the nodes.
+
+        This adds no new value of the primary. Nodes whose bin has no pair are left out, with a
+        warning.
+
+        Parameters
+        ----------
+        secondary, primary : array or column name
+            Collocated values.
+        bins : int or array, optional
+            The edges, or a count of equal bins over the range of the pairs and nodes together.
+            By default, the square root of the number of pairs, up to 30.
+        weights : array or column name, optional
+            Declustering weights, which divide a bin's share among its pairs.
+        data : frame, dict or Table, optional
+            Where to look up column names.
+        """
+        from .by_pairs import PairCalibration
+
+        return PairCalibration.checked(Pairs.of(secondary, primary, weights, data), bins)
+
+    @staticmethod
+    def from_trend(
+        secondary: Column,
+        primary: Column,
+        *,
+        degree: int = 1,
+        curve: Callable[[Floats], ArrayLike] | None = None,
+        weights: Column | None = None,
+        data: Data = None,
+    ) -> "Calibration":
+        """A curve through the pairs, with their residuals carried along it beyond their range.
+
+        Parameters
+        ----------
+        secondary, primary : array or column name
+            Collocated values.
+        degree : int
+            Of the polynomial that is fitted by least squares. Above 1 it can swing widely outside
+            the pairs, so look at `plot` with the nodes.
+        curve : function, optional
+            Your own curve in place of the polynomial, from an array of the secondary to one of
+            the primary. Residuals are taken from it as it is, without centring.
+        weights : array or column name, optional
+            Declustering weights, for the fit and the residuals.
+        data : frame, dict or Table, optional
+            Where to look up column names.
+        """
+        from .by_trend import TrendCalibration
+
+        return TrendCalibration.checked(Pairs.of(secondary, primary, weights, data), degree, curve)
+
+    @abstractmethod
+    def _average(self, nodes: Nodes, control: Control) -> Average:
+        """The conditional distributions, averaged over `nodes`."""
+
+    @abstractmethod
+    def _lines(self, low: float, high: float) -> tuple[Floats, dict[str, Floats]]:
+        """Secondary values over at least this range, and labelled curves of the primary there."""
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The range of the secondary that the calibration's own data cover."""
+        assert self.pairs is not None
+        return self.pairs.span
+
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        secondary: Column | None = None,
+        primary: Column | None = None,
+        nodes: ArrayLike | None = None,
+        data: Data = None,
+    ) -> "Figure":
+        """Draw the calibration over the data, and save the figure if `path` is given.
+
+        `secondary` and `primary` are the samples to show; by default, the calibration's own.
+        `nodes` is the secondary everywhere: the plot then spans it, and shows its histogram.
+        """
+        from ..plots import calibration, finish
+
+        pairs = self.pairs
+        if secondary is not None and primary is not None:
+            pairs = Pairs.of(secondary, primary, None, data)
+        elif secondary is not None or primary is not None:
+            raise InputError("give secondary and primary together; for the whole grid use nodes=.")
+        everywhere = None if nodes is None else Nodes.of(nodes, None, data)
+        return finish(calibration.draw(self, pairs, everywhere), path)
