@@ -1,0 +1,43 @@
+from pathlib import Path
+from typing import TypeAlias
+
+from .._run import Control
+from .._types import Codes, Floats
+from ..io.table import Options
+
+MAX_COLUMNS: int
+MAX_PARAMETER_BYTES: int
+
+_NewColumn: TypeAlias = tuple[str, Floats, float] | tuple[str, Codes, list[str]]
+
+class TableText:
+    rows: int
+    names: list[str]
+    has_names: bool
+    title: str
+    format: str
+    notes: list[str]
+    warnings: list[str]
+    def first_text(self, column: int) -> tuple[int, str] | None: ...
+    def line(self, row: int) -> int: ...
+    def first_cells(self, column: int, count: int) -> list[str]: ...
+    def labels(self, column: int, control: Control) -> tuple[Codes, list[str]]: ...
+    def source(self) -> bytes: ...
+    def append(
+        self, path: Path, columns: list[_NewColumn], coded: bool, control: Control
+    ) -> None: ...
+
+def read_table(
+    source: bytes | Path, options: Options, control: Control
+) -> tuple[TableText, list[Floats | None]]: ...
+def write_table(
+    path: Path,
+    format: str,
+    title: str,
+    grid: list[int],
+    columns: list[_NewColumn],
+    control: Control,
+) -> None: ...
+def split_parameters(
+    content: bytes, control: Control
+) -> tuple[str | None, list[tuple[int, str, list[float], str]]]: ...

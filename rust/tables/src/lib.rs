@@ -1,1 +1,82 @@
-//! Reading and writing tables.
+//! Reading and writing tables, and splitting parameter files, with no Python types.
+//!
+//! A file is decoded once (`encoding`). Its first lines settle its layout (`geoeas`, `delimited`,
+//! `marks`), and its rows are then parsed in parallel (`body`). The [`Table`] keeps the text, so
+//! that output can repeat each row as it was written (`append`).
+
+mod append;
+mod body;
+mod cursor;
+mod delimited;
+mod encoding;
+mod file;
+mod geoeas;
+mod header;
+mod layout;
+mod marks;
+mod number;
+pub mod parameters;
+mod table;
+#[cfg(feature = "workbooks")]
+pub mod workbook;
+mod write;
+
+pub use file::load;
+pub use table::{Labels, Options, Table};
+pub use write::{Column, Format, Values, write};
+
+/// As many as a spreadsheet holds.
+pub const MAX_COLUMNS: usize = 16_384;
+pub const MAX_LINE_BYTES: usize = 4_000_000;
+pub const MAX_CELLS: usize = 2_000_000_000;
+
+/// Why a file was not read or written.
+#[derive(Debug)]
+pub enum Error {
+    Cancelled,
+    /// The text tells the user why. It leaves the file's name to the caller.
+    Input(String),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// A fault on the line that holds byte `at` of `text`.
+    fn at(text: &[u8], at: usize, problem: impl std::fmt::Display) -> Self {
+        Self::Input(format!("line {}: {problem}", cursor::line_of(text, at)))
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(cause: std::io::Error) -> Self {
+        let text = cause.to_string();
+        let reason = text.split(" (os error").next().unwrap_or(&text);
+        Self::Input(format!("{reason}."))
+    }
+}
+
+/// Whoever follows a long read or write.
+pub trait Watcher: Sync {
+    /// Announces `work` more units to come.
+    fn expect(&self, _work: usize) {}
+
+    /// Records finished work. An error stops the rest.
+    fn advance(&self, _work: usize) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Nobody is watching.
+impl Watcher for () {}
+
+fn out_of_memory(bytes: usize) -> Error {
+    Error::Input(format!(
+        "there is not enough memory for {:.0} MB more. Split the file, or drop unused columns.",
+        bytes as f64 / 1e6
+    ))
+}
+
+/// A vector of zeros, or an error in place of an abort when memory is short.
+fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory(len.saturating_mul(size_of::<T>())))
+}

@@ -1,0 +1,290 @@
+"""A table that was read from a file."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core, _missing
+from .._run import Control, running
+from .._types import Codes, Data, Floats, Progress
+from ..errors import InputError, no_such_column, warn
+from .output import PathLike
+
+#: How many cells are looked at to tell a column of ids from one of numbers.
+_SAMPLE_CELLS = 200
+
+
+class Options(NamedTuple):
+    """What the user has settled about a file. The reader infers whatever is None."""
+
+    encoding: str | None
+    separator: str | None
+    decimal: str | None
+    sheet: str | None
+    #: The text and the numbers that stand for a missing value.
+    words: list[str]
+    codes: tuple[float, ...] | None
+
+
+def folded(name: str) -> str:
+    """A name as it is compared: in any letter case, and with any run of blanks as one."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """`names`, with a count after each that has come before in any letter case."""
+    counts = dict.fromkeys(map(folded, taken), 1)
+    result = []
+    for name in names:
+        unique, key = name, folded(name)
+        while folded(unique) in counts:
+            counts[key] += 1
+            unique = f"{name} {counts[key]}"
+        counts[folded(unique)] = 1
+        result.append(unique)
+    return result
+
+
+class Table:
+    """The columns of a file, as `read` gives them. Pass it to any method as ``data=``.
+
+    ``table[name]`` is a read-only array: doubles with NaN for what is missing, or, for text and
+    for ids with leading zeros, strings with None. Names match in any letter case. ``len(table)``
+    counts the rows.
+
+    Attributes
+    ----------
+    path : Path
+        The file that was read.
+    """
+
+    def __init__(
+        self, path: Path, options: Options, text: _core.TableText, numbers: list[Floats | None]
+    ) -> None:
+        self.path = path
+        self._origin = path.absolute()
+        self._options = options
+        self._text = text
+        self._numbers = numbers
+        self._arrays: dict[int, NDArray[Any]] = {}
+        self._given = [name or f"column {n}" for n, name in enumerate(text.names, 1)]
+        # Names that differ in case alone, like Co and CO, are different names.
+        self._indices: dict[str, int] = {}
+        counts: dict[str, int] = {}
+        for index, name in enumerate(self._given):
+            unique = name
+            while unique in self._indices:
+                counts[name] = counts.get(name, 1) + 1
+                unique = f"{name} ({counts[name]})"
+            self._indices[unique] = index
+        self._repeated = set(counts)
+        for column in numbers:
+            if column is not None:
+                column.flags.writeable = False
+
+    @property
+    def columns(self) -> list[str]:
+        """The names, in order. A repeated one gains ``(2)``; a lacking one is ``column 1``."""
+        return list(self._indices)
+
+    @property
+    def title(self) -> str:
+        """The line of text above the table, if any."""
+        return self._text.title
+
+    @property
+    def notes(self) -> list[str]:
+        """What the reader inferred, such as the sheet, a code page or a row of units."""
+        return self._text.notes
+
+    @property
+    def missing_settled(self) -> bool:
+        """Whether the missing codes were given, so that none is inferred."""
+        return self._options.codes is not None
+
+    def __len__(self) -> int:
+        return self._text.rows
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._indices)
+
+    def keys(self) -> list[str]:
+        """The names, so that ``dict(table)`` works."""
+        return self.columns
+
+    def __contains__(self, name: object) -> bool:
+        return len(self._matches(name)) == 1
+
+    def _matches(self, name: object) -> list[str]:
+        if not isinstance(name, str):
+            return []
+        if name in self._indices:
+            return [name]
+        return [column for column in self._indices if folded(column) == folded(name)]
+
+    def name(self, name: str) -> str:
+        """A column's name as the table spells it."""
+        matches = self._matches(name)
+        if not matches:
+            raise InputError(f"{self.path}: {no_such_column(name, self._indices)}")
+        if len(matches) > 1:
+            raise InputError(
+                f'{self.path}: "{name}" could be "{matches[0]}" or "{matches[1]}". Spell it exactly.'
+            )
+        return matches[0]
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether every cell of a column is a number or missing."""
+        return self._numbers[self._indices[self.name(name)]] is not None
+
+    def line(self, row: int) -> int:
+        """The line of the file, from 1, that holds a row, from 0."""
+        return self._text.line(row)
+
+    def _as_written(self, name: str) -> Floats:
+        index = self._indices[name]
+        if name in self._repeated and not self.missing_settled:
+            warn(f'{self.path}: several columns are named "{name}", and the first is used.')
+        if (values := self._numbers[index]) is not None:
+            if len(rows := np.flatnonzero(np.isinf(values))):
+                raise InputError(
+                    f'{self.path}, line {self.line(int(rows[0]))}: column "{name}" is infinite. '
+                    "Correct it, or leave the cell empty."
+                )
+            return values
+        line, cell = self._text.first_text(index) or (0, "")
+        if cell.replace(",", "").replace(".", "").lstrip("-").isdecimal() and "," in cell:
+            problem = "whose decimal mark is in doubt"
+            remedy = 'Give it with --decimal , or --decimal . (decimal="," in Python).'
+        else:
+            problem = "which is not a number"
+            first = "Replace values below detection" if cell.startswith("<") else "Correct them"
+            remedy = f'{first}, or treat them as missing with --missing "{cell[:40]}".'
+        raise InputError(
+            f'{self.path}, line {line}: column "{name}" holds "{cell[:40]}", {problem}. {remedy}'
+        )
+
+    def numbers(self, name: str, *, coordinate: bool | None = None) -> Floats:
+        """A column as doubles, or an error that names its first cell that is not a number.
+
+        Codes like -999 are left in, unless they were given as ``missing=``. Even then they are
+        kept in a `coordinate` if they lie among its other values, as an elevation of -99 may. By
+        default, a column is a coordinate if its name says so.
+        """
+        name = self.name(name)
+        return self._settled(self._as_written(name), name, coordinate)
+
+    def _settled(self, values: Floats, name: str, coordinate: bool | None = None) -> Floats:
+        if self._options.codes is None:
+            return _missing.without_huge(values)
+        if not self._options.codes or not (coded := np.isin(values, self._options.codes)).any():
+            return values
+        if _is_coordinate(name) if coordinate is None else coordinate:
+            real = coded & _missing.is_among(values, values[~coded])
+            if real.any():
+                found = _missing.described(values, real)
+                warn(
+                    f'column "{name}": {found}, kept as coordinates since they lie among the rest.'
+                )
+            coded &= ~real
+        return np.where(coded, np.nan, values)
+
+    def _holds_ids(self, index: int) -> bool:
+        """Whether a column's numbers would lose leading zeros, or digits, as doubles."""
+        cells = [cell for cell in self._text.first_cells(index, _SAMPLE_CELLS) if cell]
+        return (
+            all(cell.isdecimal() for cell in cells)
+            and any(len(cell) > 15 or (len(cell) > 1 and cell[0] == "0") for cell in cells)
+            and not _is_coordinate(self._given[index])
+        )
+
+    def _stored(self, index: int) -> Floats | tuple[Codes, list[str]]:
+        """A column's numbers, or codes into its labels, of which the first is the missing one."""
+        values = self._numbers[index]
+        if values is not None and not self._holds_ids(index):
+            return values
+        codes, labels = self._text.labels(index, Control())
+        return codes, [unicodedata.normalize("NFC", label) for label in labels]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        name = self.name(name)
+        index = self._indices[name]
+        if index not in self._arrays:
+            stored = self._stored(index)
+            if isinstance(stored, tuple):
+                codes, labels = stored
+                array = np.array([None, *labels[1:]], object)[codes]
+            else:
+                array = self._settled(stored, name)
+                sure = None if self.missing_settled else _missing.suspects(array).sure
+                if sure is not None and not _is_coordinate(name):
+                    array = _missing.without_codes(array, sure, f'column "{name}"')
+            array.flags.writeable = False
+            self._arrays[index] = array
+        return self._arrays[index]
+
+    def to_pandas(self) -> Any:
+        """The table as a pandas DataFrame."""
+        import pandas
+
+        return pandas.DataFrame({name: self[name] for name in self})
+
+    def to_polars(self) -> Any:
+        """The table as a polars DataFrame, with null for what is missing."""
+        import polars
+
+        return polars.DataFrame(
+            polars.Series(name, column.tolist(), polars.String)
+            if (column := self[name]).dtype == object
+            else polars.Series(name, column, nan_to_null=True)
+            for name in self
+        )
+
+    def write(
+        self, path: PathLike, added: Data, *, threads: int | None = None, progress: Progress = None
+    ) -> list[str]:
+        """Write the file's rows as they were, with the columns of `added` after them.
+
+        The encoding, separator, decimal mark and line ends are kept, unless the extension of
+        `path` asks for another format. The file that was read is never overwritten.
+
+        Returns
+        -------
+        list of str
+            The names of the new columns. One that the table already has gains a count.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     source, result = pathlib.Path(folder, "a.csv"), pathlib.Path(folder, "b.csv")
+        ...     _ = source.write_text("hole;au\\n007;1,50\\n")
+        ...     _ = dc.read(source).write(result, {"weight": [0.25]})
+        ...     result.read_text().split()
+        ['hole;au;weight', '007;1,50;0,25']
+        """
+        from .writing import extend
+
+        with running("Writing", threads, progress) as control:
+            return extend(self, path, added, control)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self.path, self._options, self._text.source())
+
+    def __repr__(self) -> str:
+        names = ", ".join(self.columns[:12]) + (", ..." if len(self._indices) > 12 else "")
+        return f"<Table of {len(self):,} rows from {self.path.name}: {names}>"
+
+
+def _is_coordinate(name: str) -> bool:
+    from .axes import meaning
+
+    return meaning(name) is not None
+
+
+def _restored(path: Path, options: Options, content: bytes) -> Table:
+    return Table(path, options, *_core.read_table(content, options, Control()))

@@ -1,0 +1,198 @@
+"""Writing columns to a file."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import _core, _inputs, limits
+from .._arguments import entries, whole
+from .._run import Control, running
+from .._types import Codes, Data, Floats, Progress
+from ..errors import InputError
+from .output import PathLike, as_path, check_outputs, replacing
+from .table import Table, distinct
+
+#: What GSLIB writes for a missing number.
+UNKNOWN = -999.0
+FORMATS = {".csv": "csv", ".tsv": "tsv", ".tab": "tsv", ".xlsx": "workbook"}
+FORMATS |= dict.fromkeys((".dat", ".out", ".gslib", ".geoeas", ".eas", ".gsl"), "geoeas")
+#: Extensions that promise a format which is not written here.
+_FOREIGN = {".xls", ".xlsm", ".xlsb", ".ods", ".parquet", ".feather", ".json", ".gz", ".zip"}
+
+#: A name, then numbers and their missing code, or codes and their labels.
+NewColumn: TypeAlias = tuple[str, Floats, float] | tuple[str, Codes, list[str]]
+
+
+def write(
+    path: PathLike,
+    columns: Data,
+    *,
+    title: str | None = None,
+    shape: Iterable[int] = (),
+    threads: int | None = None,
+    progress: Progress = None,
+) -> None:
+    """Write columns to a file, in the format that its extension names.
+
+    Numbers read back as the same doubles. A failed write leaves any earlier file whole. To add
+    columns to a file that was read, keeping its rows as they were, use `Table.write`.
+
+    Parameters
+    ----------
+    path : path-like
+        ``.csv``, ``.tsv`` and ``.xlsx`` give those formats. Any other extension, such as ``.dat``
+        or ``.out``, gives Geo-EAS, where NaN is written as -999 (or as -1e21, in a column that
+        could really hold -999).
+    columns : dict, pandas or polars frame, or Table
+        Columns of numbers or text, all of one length.
+    title : str, optional
+        The first line of a Geo-EAS file.
+    shape : sequence of int, optional
+        A grid's nx, ny and nz, to follow the count of columns in a Geo-EAS file.
+    threads : int, optional
+    progress : bool or callable, optional
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "samples.dat")
+    ...     dc.write(path, {"north": [5118838.125], "au": [np.nan]}, title="Samples")
+    ...     path.read_text().splitlines()
+    ['Samples', '2', 'north', 'au', '5118838.125 -999']
+    """
+    file = as_path(path)
+    kind = format_of(file) or "geoeas"
+    if isinstance(columns, Table):
+        check_outputs([file], [columns._origin])
+        new, title = _columns_of(columns), title or columns.title or None
+    else:
+        new = new_columns(columns)
+    if not new:
+        raise InputError("columns is empty: there is nothing to write.")
+    sizes = [whole(size, "shape") for size in entries(shape)]
+    with running(f"Writing {file.name}", threads, progress) as control:
+        store(file, kind, new, control, title=file.stem if title is None else title, shape=sizes)
+
+
+def format_of(path: Path) -> str | None:
+    """The format that an extension names, if it names one."""
+    if path.suffix.lower() in _FOREIGN:
+        raise InputError(f"cannot write {path}: use .csv, .tsv, .xlsx, or .dat for Geo-EAS.")
+    return FORMATS.get(path.suffix.lower())
+
+
+def store(
+    path: Path,
+    kind: str,
+    columns: list[NewColumn],
+    control: Control,
+    *,
+    title: str,
+    shape: Iterable[int] = (),
+) -> None:
+    """Write `columns` as a new file of the given format."""
+    limits.at_most(len(columns), _core.MAX_COLUMNS, "columns", "Write fewer.")
+    title = _encodable(title)
+    _save(path, lambda file: _core.write_table(file, kind, title, list(shape), columns, control))
+
+
+def append(
+    table: Table, path: Path, columns: list[NewColumn], control: Control, *, coded: bool = False
+) -> None:
+    """Write the table's own text with `columns` added. If `coded`, no cell is left empty."""
+    if table._text.format == "workbook" and format_of(path) != "csv":
+        store(path, format_of(path) or "geoeas", _columns_of(table) + columns, control, title="")
+    else:
+        _save(path, lambda file: table._text.append(file, columns, coded, control))
+
+
+def extend(table: Table, path: PathLike, added: Data, control: Control) -> list[str]:
+    """The work of `Table.write`."""
+    file = as_path(path)
+    check_outputs([file], [table._origin])
+    given = new_columns(added, len(table))
+    if not given:
+        raise InputError("added is empty. To write the table alone, use write(path, table).")
+    names = distinct((column[0] for column in given), table.columns)
+    columns: list[Any] = [(name, *column[1:]) for name, column in zip(names, given, strict=True)]
+    own, asked = table._text.format, format_of(file)
+    is_own = file.suffix.lower() == table.path.suffix.lower() or asked in (None, own)
+    if asked is None or (is_own and asked != "workbook") or own == "workbook":
+        append(table, file, columns, control)
+    else:
+        store(file, asked, _columns_of(table) + columns, control, title=table.title or file.stem)
+    return names
+
+
+def _save(path: Path, writer: Callable[[Path], None]) -> None:
+    with replacing(path) as temporary:
+        try:
+            writer(temporary)
+        except InputError as error:
+            raise InputError(f"cannot write {path}: {error}") from None
+
+
+def _encodable(text: object) -> str:
+    return str(text).encode(errors="replace").decode()
+
+
+def _with_code(name: str, values: Floats) -> NewColumn:
+    could_be_real = np.fmin.reduce(values[values != UNKNOWN], initial=0) < UNKNOWN / 10
+    return name, values, -1e21 if could_be_real else UNKNOWN
+
+
+def _columns_of(table: Table) -> list[NewColumn]:
+    stored = ((name, table._stored(index)) for index, name in enumerate(table.columns))
+    return [(n, *c) if isinstance(c, tuple) else _with_code(n, c) for n, c in stored]
+
+
+def new_columns(data: Data, rows: int | None = None) -> list[NewColumn]:
+    """The columns of a dict or a frame, which must have one length: `rows`, if given."""
+    if isinstance(data, Mapping):
+        given = list(data.items())
+    elif hasattr(data, "columns") and len(set(data.columns)) == len(data.columns):
+        given = [(name, data[name]) for name in data.columns]
+    else:
+        raise InputError("columns must be a dict, or a frame whose columns have distinct names.")
+    result = []
+    for name, source in given:
+        result.append(_new_column(_encodable(name), source))
+        length = len(result[-1][1])
+        rows = length if rows is None else rows
+        if length != rows:
+            raise InputError(
+                f'column "{name}" has {length:,} entries, but there are {rows:,} rows.'
+            )
+    return result
+
+
+def _new_column(name: str, source: Any) -> NewColumn:
+    label = f'column "{name}"'
+    try:
+        array = np.asarray(source, dtype=object if isinstance(source, list | tuple) else None)
+    except (TypeError, ValueError):
+        array = np.empty(())
+    if array.ndim != 1 or array.dtype.kind in "cV":
+        raise InputError(f"{label} must be a flat array of real numbers or text.")
+    is_long = array.dtype.kind in "iu" and np.abs(array.astype(float)).max(initial=0) >= 2**53
+    if array.dtype.kind in "biuf" and not is_long:
+        return _with_code(name, np.ascontiguousarray(_inputs.floats(source, label)))
+    if array.dtype.kind in "mM":
+        days = array.dtype.kind == "M" and array.astype("M8[D]")
+        shown = days if np.array_equal(days, array, equal_nan=True) else array
+        array = np.where(np.isnat(array), "", np.asarray(shown).astype(str))
+    found = _inputs.labels(array.astype(object), label)
+    if all(_is_double(entry) for entry in found.names):
+        values = np.array([*found.names, np.nan], np.float64)
+        return _with_code(name, values[np.where(found.present, found.codes, len(found.names))])
+    codes = np.where(found.present, found.codes + 1, 0).astype(np.uint32)
+    return name, codes, ["", *map(_encodable, found.names)]
+
+
+def _is_double(entry: object) -> bool:
+    if isinstance(entry, int | np.integer):
+        return abs(int(entry)) < 2**1000 and float(entry) == int(entry)
+    return isinstance(entry, float | np.floating)

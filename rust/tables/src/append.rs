@@ -1,0 +1,117 @@
+//! Writing a table again as it was, with columns added.
+
+use std::io::Write;
+use std::ops::Range;
+
+use crate::cursor::{Separator, line_end};
+use crate::file::Sink;
+use crate::layout::Header;
+use crate::write::{Column, Spelling, one_line};
+use crate::{Result, Table, Watcher};
+
+/// A piece of the text, and what takes its place.
+type Edit = (Range<usize>, String);
+
+impl Table {
+    /// Writes the file with `columns`, which must have one entry per row, after its last column.
+    ///
+    /// A missing number is left empty where the format allows, unless `coded` is set.
+    pub fn append(
+        &self,
+        out: &mut (dyn Write + Send),
+        columns: &[Column],
+        coded: bool,
+        watcher: &dyn Watcher,
+    ) -> Result<()> {
+        let layout = &self.layout;
+        let coded = coded || !matches!(self.format(), "csv" | "tsv" | "workbook");
+        let spelling = Spelling::new(columns, layout.separator, self.gap(), self.mark, coded);
+        let edits = self.edits(columns, &spelling);
+        let rows_end = self.spans.last().map_or(layout.body.start, |span| span[1]);
+        let (above, below) =
+            edits.split_at(edits.partition_point(|e| e.0.end <= layout.body.start));
+
+        let mut sink = Sink::new(out, self.charset)?;
+        self.put_edited(&mut sink, 0..layout.body.start, above)?;
+        let row_bytes = layout.body.len() / self.rows().max(1) + 20 * columns.len();
+        sink.put_rows(self.rows(), row_bytes, watcher, |rows, out| {
+            for row in rows {
+                let from = row
+                    .checked_sub(1)
+                    .map_or(layout.body.start, |r| self.spans[r][1]);
+                out.extend_from_slice(&self.text[from..self.spans[row][1]]);
+                out.extend(std::iter::repeat_n(
+                    spelling.gap,
+                    1 + self.absent_fields(row),
+                ));
+                spelling.put_row(out, row);
+            }
+        })?;
+        self.put_edited(&mut sink, rows_end..self.text.len(), below)
+    }
+
+    /// The separator to write: where several are allowed, the last that the first row uses.
+    fn gap(&self) -> u8 {
+        if let Separator::Byte(byte) = self.layout.separator {
+            return byte;
+        }
+        let [start, end] = self.spans.first().copied().unwrap_or_default();
+        let commas = self.layout.separator == Separator::BlanksOrCommas;
+        let is_gap = |byte: &&u8| matches!(byte, b' ' | b'\t') || commas && **byte == b',';
+        *self.text[start..end].iter().rfind(is_gap).unwrap_or(&b' ')
+    }
+
+    fn absent_fields(&self, row: usize) -> usize {
+        if !self.findings.has_short_rows {
+            return 0;
+        }
+        let fields = self.cursor(self.spans[row][0]).record().cells.len();
+        self.layout.names.len().saturating_sub(fields)
+    }
+
+    /// The changes outside the rows, in order.
+    fn edits(&self, columns: &[Column], spelling: &Spelling) -> Vec<Edit> {
+        let gap = char::from(spelling.gap).to_string();
+        let width = self.layout.names.len();
+        let margins = match self.layout.separator {
+            Separator::Byte(_) => &self.layout.margins[..],
+            _ => &[],
+        };
+        let widen = |&at: &usize| (at..at, gap.repeat(columns.len()));
+        let mut edits: Vec<Edit> = margins.iter().map(widen).collect();
+        match self.layout.header {
+            Header::Absent => {}
+            Header::Row { end, fields } => {
+                let names = columns.iter().map(|c| gap.clone() + &spelling.text(c.name));
+                edits.push((
+                    end..end,
+                    gap.repeat(width - fields) + &names.collect::<String>(),
+                ));
+            }
+            Header::GeoEas { ref count, end } => {
+                let newline = match self.text[line_end(&self.text, count.end)..] {
+                    [b'\r', b'\n', ..] => "\r\n",
+                    [b'\r', ..] => "\r",
+                    _ => "\n",
+                };
+                let names = columns
+                    .iter()
+                    .map(|c| newline.to_owned() + &one_line(c.name));
+                edits.push((count.clone(), (width + columns.len()).to_string()));
+                edits.push((end..end, names.collect()));
+            }
+        }
+        edits.sort_by_key(|edit| edit.0.start);
+        edits
+    }
+
+    fn put_edited(&self, sink: &mut Sink, part: Range<usize>, edits: &[Edit]) -> Result<()> {
+        let mut at = part.start;
+        for (piece, replacement) in edits {
+            sink.put(&self.text[at..piece.start])?;
+            sink.put(replacement.as_bytes())?;
+            at = piece.end;
+        }
+        sink.put(&self.text[at..part.end])
+    }
+}

@@ -1,0 +1,200 @@
+//! The layout of a table with a row of names or none: CSV, TSV and their kin.
+
+use memchr::memrchr2;
+
+use crate::cursor::{self, Cursor, Record, Separator, line_of};
+use crate::header::{self, Profile};
+use crate::layout::{Header, Layout, refuse_width};
+use crate::number::{is_among, is_number};
+use crate::{Error, Result};
+
+const SAMPLE_RECORDS: usize = 200;
+const SAMPLE_BYTES: usize = 1 << 18;
+const FOOTER_LINES: usize = 20;
+const SUMMARY_WORDS: [&str; 19] = [
+    "total",
+    "totals",
+    "grand total",
+    "subtotal",
+    "sum",
+    "mean",
+    "average",
+    "count",
+    "totales",
+    "total general",
+    "suma",
+    "promedio",
+    "media",
+    "totais",
+    "total geral",
+    "soma",
+    "média",
+    "somme",
+    "moyenne",
+];
+
+pub fn detect(text: &[u8], given: Option<Separator>) -> Result<Layout> {
+    let (start, declared) = match text.split_at_checked(4) {
+        Some((b"sep=" | b"SEP=", [byte @ (b',' | b';' | b'\t' | b'|'), ..])) => {
+            (cursor::line_end(text, 0), Some(Separator::Byte(*byte)))
+        }
+        _ => (0, None),
+    };
+    let separator = given.or(declared).unwrap_or_else(|| separator(text));
+    let records = sample(text, start, separator);
+    if records.is_empty() {
+        return Err(Error::Input("it is empty.".into()));
+    }
+    for record in &records {
+        refuse_width(record.cells.len(), text, record.span.start)?;
+    }
+    let profile = Profile::of(&records);
+    let (named, first_row) = header::find(&records, &profile);
+    let rows = &records[first_row..];
+    let body_start = first_row
+        .checked_sub(1)
+        .map_or(start, |above| records[above].span.end);
+    let names = match named {
+        Some(index) => names(text, &records[index], rows),
+        None => vec![String::new(); rows.iter().map(Record::reach).max().unwrap_or(1)],
+    };
+    let width = names.len();
+    let mut layout = Layout::new(names, separator, body_start..text.len());
+    if matches!(separator, Separator::Byte(_)) {
+        layout.needed = profile.numeric_reach().clamp(1, width);
+    }
+    for (index, record) in records[..first_row].iter().enumerate() {
+        let line = line_of(text, record.span.start);
+        if Some(index) == named {
+            let end = record.ends[record.ends.len().min(width) - 1];
+            let unnamed = usize::from(has_row_names(text, record, rows));
+            let fields = width.min(record.ends.len() + unnamed);
+            layout.header = Header::Row { end, fields };
+            if index > 0 {
+                layout.notes.push(format!("the names are on line {line}"));
+            }
+            continue;
+        }
+        layout.margins.extend(record.ends.get(width - 1));
+        if named.is_some_and(|named| named < index) {
+            layout.notes.push(format!("line {line} is taken as units"));
+        } else if index == 0 {
+            layout.title = record.filled().collect::<Vec<_>>().join(" ");
+        }
+    }
+    if named.is_none() {
+        layout.notes.push("no row of names was found".into());
+    }
+    drop_footer(text, &mut layout, &profile);
+    Ok(layout)
+}
+
+fn sample(text: &[u8], start: usize, separator: Separator) -> Vec<Record<'_>> {
+    let records = Cursor::new(text, start, separator).records();
+    let records = records.take(SAMPLE_RECORDS).enumerate();
+    records
+        .take_while(|(index, record)| *index < 8 || record.span.start < SAMPLE_BYTES)
+        .map(|(_, record)| record)
+        .collect()
+}
+
+/// The separator that splits most rows alike and leaves the most text as numbers.
+fn separator(text: &[u8]) -> Separator {
+    let score = |separator| {
+        let records = sample(text, 0, separator);
+        // The later half is past any titles.
+        let rows = &records[records.len() / 2..];
+        let split = rows.iter().filter(|row| row.reach() > 1).count();
+        let numbers = rows
+            .iter()
+            .flat_map(Record::filled)
+            .filter(|c| is_number(c));
+        let digits: usize = numbers.map(str::len).sum();
+        let even = rows
+            .iter()
+            .all(|row| row.cells.len() == rows[0].cells.len());
+        let heading = records.first().is_some_and(|first| first.reach() > 1);
+        (2 * split >= rows.len().max(1) || even && heading).then_some((digits, even))
+    };
+    // Of equals, the last wins: a comma may be a decimal mark, and a tab is never anything else.
+    let bytes = [b',', b'|', b';', b'\t'].map(Separator::Byte).into_iter();
+    let best = bytes
+        .filter_map(|s| Some((s, score(s)?)))
+        .max_by_key(|(_, score)| score.0);
+    match (best, score(Separator::Blanks)) {
+        (Some((byte, (digits, even))), Some((by_blanks, true))) => {
+            let doubtful = match byte {
+                Separator::Byte(b'\t') => digits == 0 || !even && by_blanks >= digits,
+                Separator::Byte(b',') => by_blanks > digits,
+                _ => false,
+            };
+            if doubtful && by_blanks > 0 {
+                Separator::Blanks
+            } else {
+                byte
+            }
+        }
+        (Some((byte, _)), _) => byte,
+        (None, Some((by_blanks, _))) if by_blanks > 0 => Separator::Blanks,
+        // One column.
+        (None, _) => Separator::Byte(b','),
+    }
+}
+
+/// R writes a quoted name before each row, and nothing for it in the header.
+fn has_row_names(text: &[u8], header: &Record, rows: &[Record]) -> bool {
+    let is_named =
+        |row: &Record| row.cells.len() == header.cells.len() + 1 && text[row.span.start] == b'"';
+    rows.iter().all(is_named) && rows.iter().any(|row| row.reach() == row.cells.len())
+}
+
+/// One name for each column, empty where the header gives none.
+fn names(text: &[u8], header: &Record, rows: &[Record]) -> Vec<String> {
+    let mut names: Vec<String> = header.cells.iter().map(|name| name.to_string()).collect();
+    if has_row_names(text, header, rows) {
+        names.insert(0, String::new());
+        return names;
+    }
+    names.truncate(
+        rows.iter()
+            .map(Record::reach)
+            .fold(header.reach(), usize::max),
+    );
+    // NumPy writes its header as a comment.
+    if let Some(name) = names[0].strip_prefix("# ") {
+        names[0] = name.into();
+    }
+    names
+}
+
+/// Ends the body above any totals and remarks.
+fn drop_footer(text: &[u8], layout: &mut Layout, profile: &Profile) {
+    let width = layout.names.len();
+    let mut end = text.len();
+    for _ in 0..FOOTER_LINES {
+        let body = &text[layout.body.start..end];
+        let Some(last) = body.iter().rposition(|byte| !b" \t\r\n,;".contains(byte)) else {
+            return;
+        };
+        end = layout.body.start + memrchr2(b'\n', b'\r', &body[..last]).map_or(0, |at| at + 1);
+        let record = Cursor::new(text, end, layout.separator).record();
+        let mut filled = record.filled();
+        let Some(label) = filled.next() else { continue };
+        let is_summary = is_among(label.trim_end_matches(':'), &SUMMARY_WORDS)
+            && (label.to_lowercase().contains("tota") || profile.is_odd(&record));
+        // A quote could be the end of a field that began on an earlier line.
+        let is_remark = !is_number(label)
+            && !label.ends_with('"')
+            && filled.all(|cell| layout.separator == Separator::Blanks && !is_number(cell))
+            && width > 1
+            && (record.cells.len() < layout.needed || profile.is_odd(&record));
+        if !is_summary && !is_remark {
+            return;
+        }
+        let line = line_of(text, end);
+        let warning = format!("line {line} (\"{label}\") is not taken as a row of data.");
+        layout.warnings.push(warning);
+        layout.margins.extend(record.ends.get(width - 1));
+        layout.body.end = end;
+    }
+}

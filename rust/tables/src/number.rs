@@ -1,0 +1,160 @@
+//! What a cell holds, and how numbers are spelled.
+
+/// How the numbers of one column are written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Style {
+    /// The decimal mark: a point or a comma.
+    pub mark: u8,
+    /// Whether the other of the two may stand between thousands.
+    pub grouped: bool,
+}
+
+impl Style {
+    pub const PLAIN: Self = Self {
+        mark: b'.',
+        grouped: false,
+    };
+
+    pub fn grouped(mark: u8) -> Self {
+        let grouped = true;
+        Self { mark, grouped }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell {
+    Number(f64),
+    Missing,
+    /// A number that its program failed to give: Fortran's asterisks, or a spreadsheet's error.
+    Failed,
+    Text,
+}
+
+/// Every one is exact as a double.
+const POWERS_OF_TEN: [f64; 20] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
+    1e17, 1e18, 1e19,
+];
+
+/// The number that starts at `start`, and where it ends, if it is spelled in the common way.
+#[inline(always)]
+pub fn leading(text: &[u8], start: usize, mark: u8) -> Option<(f64, usize)> {
+    let negative = *text.get(start)? == b'-';
+    let first = start + usize::from(negative);
+    let (mut at, mut digits) = (first, 0u64);
+    let mut gather = |at: &mut usize| {
+        while let Some(digit @ 0..=9) = text.get(*at).map(|byte| byte.wrapping_sub(b'0')) {
+            digits = digits.wrapping_mul(10).wrapping_add(digit.into());
+            *at += 1;
+        }
+    };
+    gather(&mut at);
+    let whole = at - first;
+    let mut decimals = 0;
+    if text.get(at) == Some(&mark) {
+        at += 1;
+        gather(&mut at);
+        decimals = at - first - whole - 1;
+    }
+    if whole + decimals == 0 {
+        return None;
+    }
+    let has_exponent = matches!(text.get(at), Some(b'e' | b'E'));
+    if has_exponent || whole + decimals > 19 || digits > 1 << 53 {
+        let parsed = (mark == b'.').then(|| fast_float2::parse_partial(&text[start..]).ok());
+        return parsed?.map(|(value, length)| (value, start + length));
+    }
+    // Both operands are exact, so their quotient is correctly rounded.
+    let magnitude = digits as i64 as f64 / POWERS_OF_TEN[decimals];
+    Some((if negative { -magnitude } else { magnitude }, at))
+}
+
+/// A trimmed cell as a number, in any spelling that `style` allows.
+pub fn parse(cell: &str, style: Style) -> Option<f64> {
+    let unsigned = cell.strip_prefix(['-', '\u{2212}', '+']).unwrap_or(cell);
+    let negative = cell.starts_with(['-', '\u{2212}']);
+    let mark = char::from(style.mark);
+    let magnitude = if unsigned.starts_with(|c: char| c.is_ascii_digit() || c == mark) {
+        let (mantissa, exponent) = split_exponent(unsigned);
+        let (whole, decimals) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
+        let whole = ungroup(whole, style)?;
+        fast_float2::parse(format!("{whole}.{decimals}e{exponent}")).ok()?
+    } else if is_among(unsigned, &["inf", "infinity"]) {
+        f64::INFINITY
+    } else {
+        return None;
+    };
+    Some(if negative { -magnitude } else { magnitude })
+}
+
+/// Fortran's D counts as an exponent only beside a point or a sign: 12D3 is a hole's name.
+fn split_exponent(number: &str) -> (&str, &str) {
+    let fortran = || {
+        number
+            .split_once(['d', 'D'])
+            .filter(|_| number.contains(['.', '+', '-']))
+    };
+    (number.split_once(['e', 'E']).or_else(fortran)).unwrap_or((number, "0"))
+}
+
+/// The digits of a whole number, which may be set in groups of three.
+fn ungroup(whole: &str, style: Style) -> Option<String> {
+    let Some(gap) = whole.chars().find(|c| !c.is_ascii_digit()) else {
+        return Some(whole.into());
+    };
+    let allowed = match gap {
+        ',' | '.' => style.grouped,
+        _ => matches!(gap, ' ' | '\u{A0}' | '\u{202F}' | '\u{2009}' | '\'' | '’'),
+    };
+    let regular = whole.split(gap).enumerate().all(|(index, group)| {
+        let fits = group.len() == 3 || (index == 0 && matches!(group.len(), 1 | 2));
+        fits && group.bytes().all(|byte| byte.is_ascii_digit())
+    });
+    (allowed && regular && !whole.starts_with('0')).then(|| whole.replace(gap, ""))
+}
+
+/// Whether a cell is a number under either decimal mark.
+pub fn is_number(cell: &str) -> bool {
+    [b'.', b',']
+        .iter()
+        .any(|&mark| parse(cell, Style::grouped(mark)).is_some())
+}
+
+pub fn is_among(cell: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// Whether a cell is missing even in a column of text.
+pub fn is_absent(cell: &str) -> bool {
+    is_among(cell, &["", "na", "nan", "n/a", "#n/a", "<na>", "null"])
+}
+
+pub fn classify(cell: &str, style: Style) -> Cell {
+    if let Some(value) = parse(cell, style) {
+        Cell::Number(value)
+    } else if is_absent(cell) || is_among(cell, &["-", "--", "–", "—", ".", "-nan", "none"]) {
+        Cell::Missing
+    } else if cell.bytes().all(|byte| byte == b'*') || is_spreadsheet_error(cell) {
+        Cell::Failed
+    } else {
+        Cell::Text
+    }
+}
+
+/// Such as #DIV/0!, #¡VALOR!, #NAME? or #N/D.
+fn is_spreadsheet_error(cell: &str) -> bool {
+    cell.starts_with('#') && (cell.ends_with(['!', '?']) || cell.starts_with("#N/"))
+}
+
+/// Writes the fewest digits that read back as the same double.
+#[inline]
+pub fn put(out: &mut Vec<u8>, value: f64, mark: u8) {
+    let mut buffer = zmij::Buffer::new();
+    let digits = buffer.format(value).as_bytes();
+    let digits = digits.strip_suffix(b".0").unwrap_or(digits);
+    if mark == b'.' {
+        out.extend_from_slice(digits);
+    } else {
+        out.extend(digits.iter().map(|&c| if c == b'.' { mark } else { c }));
+    }
+}

@@ -1,0 +1,286 @@
+//! A table that has been read.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use crate::body::{Body, Findings, Parser, Span};
+use crate::cursor::{Cursor, Separator, content, line_of};
+use crate::encoding::{Charset, decode};
+use crate::layout::{Header, Layout, Ragged};
+use crate::number::{Style, is_absent};
+use crate::write::unguarded;
+use crate::{Error, Result, Watcher, delimited, geoeas, marks, zeroed};
+
+/// What the user has settled. The rest is inferred.
+#[derive(Clone, Default)]
+pub struct Options {
+    pub encoding: Option<String>,
+    /// A space stands for any run of blanks.
+    pub separator: Option<u8>,
+    pub decimal: Option<u8>,
+    pub sheet: Option<String>,
+    /// Text that stands for a missing value.
+    pub missing: Vec<String>,
+}
+
+/// A column of text, as one code per row into its distinct `names`. Code 0 is missing.
+pub struct Labels {
+    pub codes: Vec<u32>,
+    pub names: Vec<String>,
+}
+
+/// A file's text, and where its rows are.
+pub struct Table {
+    pub(crate) text: Vec<u8>,
+    pub(crate) charset: Charset,
+    pub(crate) layout: Layout,
+    pub(crate) mark: u8,
+    pub(crate) spans: Vec<Span>,
+    pub(crate) findings: Findings,
+    missing: Vec<String>,
+    /// The file itself, if `text` is only a rendering of one of its sheets.
+    workbook: Option<Vec<u8>>,
+}
+
+/// Each column's numbers, or none if it holds text.
+type Numbers = Vec<Option<Vec<f64>>>;
+
+impl Table {
+    pub fn parse(
+        bytes: Vec<u8>,
+        options: &Options,
+        watcher: &dyn Watcher,
+    ) -> Result<(Self, Numbers)> {
+        #[cfg(feature = "workbooks")]
+        if crate::workbook::is_workbook(&bytes) {
+            let (text, note) = crate::workbook::render(&bytes, options.sheet.as_deref(), watcher)?;
+            let layout = delimited::detect(&text, Some(Separator::Byte(b',')))?;
+            let (mut table, numbers) =
+                Self::of(text, layout, Some(Style::PLAIN), options, watcher)?;
+            table.layout.notes.insert(0, note);
+            table.charset = Charset::utf8(!table.text.is_ascii());
+            table.workbook = Some(bytes);
+            return Ok((table, numbers));
+        }
+        if options.sheet.is_some() {
+            return Err(Error::Input(
+                "it is not a workbook, so it has no sheets.".into(),
+            ));
+        }
+        let text = decode(bytes, options.encoding.as_deref(), watcher)?;
+        let is_content = |byte: &u8| !matches!(byte, 0 | 0x1A);
+        let content = &text.bytes[..text
+            .bytes
+            .iter()
+            .rposition(is_content)
+            .map_or(0, |at| at + 1)];
+        let separator = options.separator.map(|byte| match byte {
+            b' ' => Separator::Blanks,
+            _ => Separator::Byte(byte),
+        });
+        let layout = match geoeas::detect(content)? {
+            Some(layout) => layout,
+            None => delimited::detect(content, separator)?,
+        };
+        let style = options.decimal.map(Style::grouped);
+        let (mut table, numbers) = Self::of(text.bytes, layout, style, options, watcher)?;
+        table.layout.notes.extend(text.note);
+        table.charset = text.charset;
+        Ok((table, numbers))
+    }
+
+    fn of(
+        text: Vec<u8>,
+        layout: Layout,
+        style: Option<Style>,
+        options: &Options,
+        watcher: &dyn Watcher,
+    ) -> Result<(Self, Numbers)> {
+        let attempt = |mut layout: Layout| -> Result<(Layout, u8, Body)> {
+            let (mark, styles) = match style {
+                Some(style) => (style.mark, vec![style; layout.names.len()]),
+                None => marks::settle(&text, &mut layout, watcher)?,
+            };
+            let parser = Parser {
+                text: &text[..layout.body.end],
+                layout: &layout,
+                styles: &styles,
+                missing: &options.missing,
+                watcher,
+            };
+            let body = parser.parse()?;
+            Ok((layout, mark, body))
+        };
+        let (layout, mark, body) = match layout.header {
+            Header::GeoEas { .. } => geoeas::first_fitting(&text, &layout, attempt)?,
+            _ => attempt(layout)?,
+        };
+        let columns = body.columns.into_iter().zip(&body.findings.oddities);
+        let numbers = columns.map(|(values, odd)| odd.text.is_none().then_some(values));
+        let numbers = numbers.collect();
+        let table = Self {
+            text,
+            charset: Charset::utf8(false),
+            layout,
+            mark,
+            spans: body.spans,
+            findings: body.findings,
+            missing: options.missing.clone(),
+            workbook: None,
+        };
+        Ok((table, numbers))
+    }
+
+    pub fn rows(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// As the file gives them: they may repeat, or be empty.
+    pub fn names(&self) -> Vec<&str> {
+        self.layout
+            .names
+            .iter()
+            .map(|name| unguarded(name))
+            .collect()
+    }
+
+    pub fn title(&self) -> &str {
+        &self.layout.title
+    }
+
+    pub fn format(&self) -> &'static str {
+        match (&self.layout.header, self.layout.separator) {
+            _ if self.workbook.is_some() => "workbook",
+            (Header::GeoEas { .. }, _) => "geoeas",
+            (_, Separator::Byte(b'\t')) => "tsv",
+            (_, Separator::Byte(_)) => "csv",
+            _ => "text",
+        }
+    }
+
+    pub fn has_names(&self) -> bool {
+        !matches!(self.layout.header, Header::Absent)
+    }
+
+    /// What was inferred about the file.
+    pub fn notes(&self) -> Vec<String> {
+        let comma = (self.mark == b',').then(|| "the decimal mark is a comma".into());
+        self.layout.notes.iter().cloned().chain(comma).collect()
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.layout.warnings.clone();
+        let (count, width) = (self.findings.ragged, self.layout.names.len());
+        if let Some(start) = self.findings.first_ragged {
+            let line = line_of(&self.text, start);
+            if self.layout.ragged == Ragged::Overlong {
+                warnings.push(format!(
+                    "line {line}: {count} rows have more than the {width} declared values. \
+                     The rest of each is ignored, as in GSLIB."
+                ));
+            } else if count < self.rows() {
+                warnings.push(format!(
+                    "line {line}: {count} rows are short, and are taken to go on in the next line."
+                ));
+            }
+        }
+        let columns = self.findings.oddities.iter().enumerate();
+        let failed = columns.filter(|(_, odd)| odd.text.is_none());
+        let failed = failed.filter_map(|(index, odd)| Some((index, odd.first_failed?, odd.failed)));
+        for (index, at, count) in failed.take(20) {
+            let (line, cell) = self.cell_at(at);
+            let cause = if cell.starts_with('*') {
+                "a Fortran overflow"
+            } else {
+                "a spreadsheet error"
+            };
+            warnings.push(format!(
+                "line {line}: column {} (\"{}\") holds \"{cell}\", {cause}. It is taken as \
+                 missing ({count} in all).",
+                index + 1,
+                self.layout.names[index],
+            ));
+        }
+        warnings
+    }
+
+    fn cell_at(&self, at: usize) -> (usize, Cow<'_, str>) {
+        let field = self.cursor(at).field();
+        (line_of(&self.text, at), content(field))
+    }
+
+    pub(crate) fn cursor(&self, at: usize) -> Cursor<'_> {
+        Cursor::new(
+            &self.text[..self.layout.body.end],
+            at,
+            self.layout.separator,
+        )
+    }
+
+    /// The line and the content of a column's first cell that is not a number.
+    pub fn first_text(&self, column: usize) -> Option<(usize, Cow<'_, str>)> {
+        Some(self.cell_at(self.findings.oddities.get(column)?.text?))
+    }
+
+    /// The line on which a row starts.
+    pub fn line(&self, row: usize) -> Option<usize> {
+        Some(line_of(&self.text, self.spans.get(row)?[0]))
+    }
+
+    /// A cell's content. It is empty where a row stops short.
+    pub fn cell(&self, row: usize, column: usize) -> Cow<'_, str> {
+        let [start, end] = self.spans[row];
+        let mut cursor = Cursor::new(&self.text[..end], start, self.layout.separator);
+        let mut field: &[u8] = b"";
+        for index in 0..=column {
+            while !cursor.begin_field(index == 0) {
+                if cursor.is_done() {
+                    return "".into();
+                }
+                cursor.next_line();
+            }
+            field = cursor.field();
+        }
+        content(field)
+    }
+
+    pub fn labels(&self, column: usize, watcher: &dyn Watcher) -> Result<Labels> {
+        let mut codes = zeroed(self.rows())?;
+        let mut names = vec![String::new()];
+        let mut known = HashMap::new();
+        let mut latest = (Cow::from(""), 0);
+        watcher.expect(self.rows());
+        for (row, code) in codes.iter_mut().enumerate() {
+            let cell = self.cell(row, column);
+            // Labels come in runs, down a hole or through a rock type.
+            if cell != latest.0 {
+                let code = *known.entry(cell.clone()).or_insert_with(|| {
+                    let declared = self.missing.iter().any(|c| c.eq_ignore_ascii_case(&cell));
+                    if declared || is_absent(&cell) {
+                        return 0;
+                    }
+                    names.push(unguarded(&cell).into());
+                    names.len() as u32 - 1
+                });
+                latest = (cell, code);
+            }
+            *code = latest.1;
+            if row % 4096 == 0 {
+                watcher.advance(4096)?;
+            }
+        }
+        Ok(Labels { codes, names })
+    }
+
+    /// Bytes that parse as this table again.
+    pub fn source(&self) -> Vec<u8> {
+        let text = || {
+            [
+                self.charset.byte_order_mark(),
+                &self.charset.encode(&self.text),
+            ]
+            .concat()
+        };
+        self.workbook.clone().unwrap_or_else(text)
+    }
+}
