@@ -5,8 +5,8 @@ from collections.abc import Collection
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ._types import Floats
 from .errors import InputError
 
 T = TypeVar("T")
@@ -83,7 +83,7 @@ def instance(value: object, name: str, kind: type[T]) -> T:
     return value
 
 
-def frozen(array: Floats) -> Floats:
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A read-only copy, for a value to keep."""
     copy = np.array(array, order="C")
     copy.flags.writeable = False

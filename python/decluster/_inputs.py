@@ -119,7 +119,8 @@ def _is_absent(entry: Any) -> bool:
         return True
 
 
-def _array(given: Any, name: str) -> NDArray[Any]:
+def as_array(given: Any, name: str) -> NDArray[Any]:
+    """`given` as an array of any type."""
     try:
         return np.asarray(given)
     except (TypeError, ValueError):
@@ -131,7 +132,7 @@ def floats(given: Any, name: str, data: Data = None) -> Floats:
     if isinstance(given, str) and is_table(data):
         return np.asarray(data.numbers(given), dtype=np.float64)
     source = column(given, name, data)
-    array = _array(source, name)
+    array = as_array(source, name)
     if array.dtype.kind in "biuf":
         result = array.astype(np.float64, copy=False)
     elif array.dtype.kind in "OUST":
@@ -191,7 +192,7 @@ def measurements(given: Any, name: str, data: Data = None, rows: int | None = No
 
 def labels(given: Any, name: str, data: Data = None, rows: int | None = None) -> Labels:
     """Text or numeric labels. Whole numbers become ints, so that 1 and 1.0 are one label."""
-    array = _one_per_row(_array(column(given, name, data), name), name, rows)
+    array = _one_per_row(as_array(column(given, name, data), name), name, rows)
     if array.dtype.kind in "biuf":
         present = ~np.isnan(array)
         distinct, inverse = np.unique(array[present], return_inverse=True)
@@ -276,5 +277,7 @@ def samples(
     for name, array in extra.items():
         refuse_rows(keep & (np.abs(array) > LARGEST), name, f"beyond {LARGEST:g}")
     title = values if isinstance(values, str) else getattr(values, "name", None)
-    every = Samples(located, axes, measured, np.ones(rows, bool), extra, coded, str(title or "value"))
+    every = Samples(
+        located, axes, measured, np.ones(rows, bool), extra, coded, str(title or "value")
+    )
     return every if keep.all() else every.where(keep)

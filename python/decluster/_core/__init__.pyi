@@ -1,4 +1,5 @@
 from .estimation import *
+from .model import *
 from .shapes import *
 from .stats import *
 from .tables import *

@@ -1,6 +1,8 @@
 //! The extension module `decluster._core`: it converts arrays and errors, and nothing more.
 
+mod convert;
 mod estimation;
+mod model;
 mod run;
 mod shapes;
 mod stats;
@@ -13,6 +15,7 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     estimation::register(module)?;
+    model::register(module)?;
     shapes::register(module)?;
     stats::register(module)?;
     tables::register(module)?;

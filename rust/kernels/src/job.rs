@@ -2,6 +2,10 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use rayon::prelude::*;
+
+use crate::simd::Level;
+
 /// Why a kernel gave no result.
 #[derive(Debug, PartialEq)]
 pub enum Error {
@@ -19,9 +23,24 @@ pub struct Job {
     done: AtomicU64,
     total: AtomicU64,
     cancelled: AtomicBool,
+    level: Level,
 }
 
 impl Job {
+    /// One job for each instruction set that can run here.
+    #[cfg(test)]
+    pub fn on_every_level() -> impl Iterator<Item = Job> {
+        Level::available().into_iter().map(|level| Job {
+            level,
+            ..Job::default()
+        })
+    }
+
+    /// The instruction set to run on.
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
     /// Announces `work` more units to come.
     pub fn expect(&self, work: usize) {
         self.total.fetch_add(work as u64, Relaxed);
@@ -55,6 +74,13 @@ impl Job {
 pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     let mut vector = reserved(len)?;
     vector.resize(len, value);
+    Ok(vector)
+}
+
+/// The items of a parallel iterator, or an error when memory is short.
+pub fn collected<T: Send>(items: impl IndexedParallelIterator<Item = T>) -> Result<Vec<T>> {
+    let mut vector = reserved(items.len())?;
+    items.collect_into_vec(&mut vector);
     Ok(vector)
 }
 

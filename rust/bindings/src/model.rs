@@ -1,0 +1,65 @@
+//! What the model values compute.
+
+use decluster_kernels::job::collected;
+use decluster_kernels::polygon;
+use decluster_kernels::simd::Level;
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use rayon::prelude::*;
+
+use crate::convert::{Floats, Output, Points, VariogramArg, points, slice};
+use crate::run::{Control, run};
+
+#[pyfunction]
+fn gamma<'py>(
+    py: Python<'py>,
+    variogram: VariogramArg,
+    offsets: Points<'py>,
+    control: Control,
+) -> PyResult<Output<'py>> {
+    let (variogram, offsets) = (variogram.get()?, points(&offsets)?);
+    let gamma = |_: &_| collected(offsets.par_iter().map(|&offset| variogram.gamma(offset)));
+    Ok(run(py, &control, gamma)?.into_pyarray(py))
+}
+
+/// The d for each variance, and how many were beyond reach.
+#[pyfunction]
+fn d_values<'py>(
+    py: Python<'py>,
+    variogram: VariogramArg,
+    variances: Floats<'py>,
+    control: Control,
+) -> PyResult<(Output<'py>, usize)> {
+    let (variogram, variances) = (variogram.get()?, slice(&variances)?);
+    let (d, beyond) = run(py, &control, |job| variogram.d_values(variances, job))?;
+    Ok((d.into_pyarray(py), beyond))
+}
+
+#[pyfunction]
+fn polygon_fault(
+    py: Python<'_>,
+    rings: Vec<Points<'_>>,
+    control: Control,
+) -> PyResult<Option<String>> {
+    let rings = rings
+        .iter()
+        .map(|ring| slice(ring).map(bytemuck::cast_slice));
+    let rings = rings.collect::<PyResult<Vec<_>>>()?;
+    run(py, &control, |job| polygon::fault(&rings, job))
+}
+
+/// The instruction set in use, and those that could be.
+#[pyfunction]
+fn instruction_sets() -> (&'static str, Vec<&'static str>) {
+    (
+        Level::default().name(),
+        Level::available().into_iter().map(Level::name).collect(),
+    )
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(gamma, module)?)?;
+    module.add_function(wrap_pyfunction!(d_values, module)?)?;
+    module.add_function(wrap_pyfunction!(polygon_fault, module)?)?;
+    module.add_function(wrap_pyfunction!(instruction_sets, module)?)
+}

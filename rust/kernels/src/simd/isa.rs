@@ -1,0 +1,152 @@
+//! The few operations that pulp leaves out, with a faster form where a processor has one.
+
+use std::fmt::Debug;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use pulp::Simd;
+
+/// An instruction set.
+pub trait Isa: Simd {
+    /// A type as aligned as one vector, so that none straddles two cache lines.
+    type Align: Copy + Debug + Send + Sync;
+    const WIDTH: usize = Self::F64_LANES;
+
+    /// Calls `work` with these instructions switched on.
+    #[inline(always)]
+    fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        Simd::vectorize(self, work)
+    }
+
+    /// One bit for each lane of `mask`.
+    #[inline(always)]
+    fn bits(self, mask: Self::m64s) -> u32 {
+        let flags = [self.select_f64s(mask, self.splat_f64s(1.0), self.splat_f64s(0.0))];
+        let lanes = cast_slice::<_, f64>(&flags).iter().enumerate();
+        lanes
+            .map(|(lane, &flag)| u32::from(flag != 0.0) << lane)
+            .sum()
+    }
+
+    /// The lanes of `values` that `bits` marks, moved to the front.
+    #[inline(always)]
+    fn pack(self, bits: u32, values: Self::f64s) -> Self::f64s {
+        let mut packed = [values];
+        let lanes = cast_slice_mut::<_, f64>(&mut packed);
+        let mut kept = 0;
+        for lane in 0..Self::WIDTH {
+            lanes[kept] = lanes[lane];
+            kept += (bits >> lane & 1) as usize;
+        }
+        packed[0]
+    }
+
+    /// `1 / sqrt(x)`, to within two units in the last place.
+    #[inline(always)]
+    fn inverse_root(self, x: Self::f64s) -> Self::f64s {
+        self.div_f64s(self.splat_f64s(1.0), self.sqrt_f64s(x))
+    }
+
+    /// `sqrt(x)`, likewise.
+    #[inline(always)]
+    fn root(self, x: Self::f64s) -> Self::f64s {
+        self.sqrt_f64s(x)
+    }
+
+    /// `x * 2^power`, for a whole `power` from -1022 to 1023.
+    #[inline(always)]
+    fn scale(self, x: Self::f64s, power: Self::f64s) -> Self::f64s {
+        // Adding 2^52 leaves the biased exponent in the low bits, 52 places below its field.
+        let mut factor = [self.add_f64s(power, self.splat_f64s((1_u64 << 52) as f64 + 1023.0))];
+        for lane in cast_slice_mut::<_, u64>(&mut factor) {
+            *lane <<= 52;
+        }
+        self.mul_f64s(x, factor[0])
+    }
+}
+
+impl Isa for pulp::Scalar {
+    type Align = f64;
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Isa for pulp::aarch64::Neon {
+    type Align = u128;
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::{__m256d, __m512d};
+
+    use pulp::x86::{V3, V4};
+    use pulp::{Simd, cast};
+
+    use super::Isa;
+
+    /// For each set of four bits, the 32-bit halves of the marked lanes, in order.
+    const PACKINGS: [[u32; 8]; 16] = {
+        let mut table = [[0; 8]; 16];
+        let mut entry = 0;
+        while entry < 64 {
+            let (bits, lane) = (entry / 4, entry % 4);
+            let place = (bits & ((1_usize << lane) - 1)).count_ones() as usize;
+            table[bits][2 * place] = 2 * lane as u32;
+            table[bits][2 * place + 1] = 2 * lane as u32 + 1;
+            entry += 1;
+        }
+        table
+    };
+
+    impl Isa for V3 {
+        type Align = __m256d;
+
+        #[inline(always)]
+        fn bits(self, mask: Self::m64s) -> u32 {
+            self.avx._mm256_movemask_pd(cast!(mask)) as u32
+        }
+
+        #[inline(always)]
+        fn pack(self, bits: u32, values: Self::f64s) -> Self::f64s {
+            let order = cast!(PACKINGS[bits as usize % 16]);
+            cast!(self.avx2._mm256_permutevar8x32_ps(cast!(values), order))
+        }
+    }
+
+    impl Isa for V4 {
+        type Align = __m512d;
+
+        #[inline(always)]
+        fn bits(self, mask: Self::m64s) -> u32 {
+            mask.0.into()
+        }
+
+        #[inline(always)]
+        fn pack(self, bits: u32, values: Self::f64s) -> Self::f64s {
+            cast!(
+                self.avx512f
+                    ._mm512_maskz_compress_pd(bits as u8, cast!(values))
+            )
+        }
+
+        /// The processor's estimate `r` has 14 good bits. With `e = 1 - x r^2`, four terms of
+        /// the series for `r (1 - e)^(-1/2)` give the rest, five times sooner than a true root.
+        #[inline(always)]
+        fn inverse_root(self, x: Self::f64s) -> Self::f64s {
+            let r = cast!(self.avx512f._mm512_rsqrt14_pd(cast!(x)));
+            let e = self.negate_mul_add_f64s(self.mul_f64s(x, r), r, self.splat_f64s(1.0));
+            let series = self.mul_add_f64s(e, self.splat_f64s(0.3125), self.splat_f64s(0.375));
+            let series = self.mul_add_f64s(e, series, self.splat_f64s(0.5));
+            self.mul_add_f64s(self.mul_f64s(r, e), series, r)
+        }
+
+        #[inline(always)]
+        fn root(self, x: Self::f64s) -> Self::f64s {
+            let above_zero = self.max_f64s(x, self.splat_f64s(f64::MIN_POSITIVE));
+            self.mul_f64s(x, self.inverse_root(above_zero))
+        }
+
+        #[inline(always)]
+        fn scale(self, x: Self::f64s, power: Self::f64s) -> Self::f64s {
+            cast!(self.avx512f._mm512_scalef_pd(cast!(x), cast!(power)))
+        }
+    }
+}

@@ -1,0 +1,287 @@
+//! A vector of doubles that reads like one double.
+
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
+
+use super::Isa;
+
+/// `S::WIDTH` doubles, worked on side by side.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Lanes<S: Isa>(S::f64s, S, [S::Align; 0]);
+
+/// The outcome of a comparison in each lane.
+#[derive(Clone, Copy)]
+pub struct Mask<S: Isa>(S::m64s, S);
+
+/// The doubles of `vectors`, in order.
+#[inline(always)]
+pub fn scalars<S: Isa>(vectors: &[Lanes<S>]) -> &[f64] {
+    const { assert!(size_of::<Lanes<S>>() == S::WIDTH * size_of::<f64>()) };
+    // SAFETY: as just asserted, a `Lanes` is its doubles and nothing else.
+    unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len() * S::WIDTH) }
+}
+
+#[inline(always)]
+pub fn scalars_mut<S: Isa>(vectors: &mut [Lanes<S>]) -> &mut [f64] {
+    let len = scalars(vectors).len();
+    // SAFETY: as in `scalars`; any doubles make a valid `Lanes`.
+    unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), len) }
+}
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+pub fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then_some(bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
+}
+
+impl<S: Isa> Lanes<S> {
+    #[inline(always)]
+    pub fn splat(isa: S, value: f64) -> Self {
+        Lanes(isa.splat_f64s(value), isa, [])
+    }
+
+    /// The first `S::WIDTH` of `values`.
+    #[inline(always)]
+    pub fn load(isa: S, values: &[f64]) -> Self {
+        Lanes(pod_read_unaligned(cast_slice(&values[..S::WIDTH])), isa, [])
+    }
+
+    /// Writes over the first `S::WIDTH` of `values`.
+    #[inline(always)]
+    pub fn store(self, values: &mut [f64]) {
+        values[..S::WIDTH].copy_from_slice(cast_slice(bytes_of(&self.0)));
+    }
+
+    /// `value` in every lane.
+    #[inline(always)]
+    pub fn all(self, value: f64) -> Self {
+        Self::splat(self.1, value)
+    }
+
+    #[inline(always)]
+    fn with(self, values: S::f64s) -> Self {
+        Lanes(values, self.1, [])
+    }
+
+    #[inline(always)]
+    pub fn lane(&self, lane: usize) -> f64 {
+        scalars(std::slice::from_ref(self))[lane]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, value: f64) {
+        scalars_mut(std::slice::from_mut(self))[lane] = value;
+    }
+
+    /// `function` of each lane, one at a time.
+    #[inline(always)]
+    pub fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
+        for value in scalars_mut(std::slice::from_mut(&mut self)) {
+            *value = function(*value);
+        }
+        self
+    }
+
+    /// `self + a * b`, fused where the processor can.
+    #[inline(always)]
+    pub fn plus(self, a: Self, b: Self) -> Self {
+        self.with(self.1.mul_add_e_f64s(a.0, b.0, self.0))
+    }
+
+    /// `self - a * b`, likewise.
+    #[inline(always)]
+    pub fn minus(self, a: Self, b: Self) -> Self {
+        self.with(self.1.negate_mul_add_e_f64s(a.0, b.0, self.0))
+    }
+
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        self.with(self.1.min_f64s(self.0, other.0))
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        self.with(self.1.max_f64s(self.0, other.0))
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        self.with(self.1.abs_f64s(self.0))
+    }
+
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        self.with(self.1.root(self.0))
+    }
+
+    #[inline(always)]
+    pub fn inverse_sqrt(self) -> Self {
+        self.with(self.1.inverse_root(self.0))
+    }
+
+    /// The nearest whole number, for magnitudes below 2^51.
+    #[inline(always)]
+    pub fn round(self) -> Self {
+        // At this size a double has no bits left for a fraction.
+        const SHIFT: f64 = (3_u64 << 51) as f64;
+        (self + SHIFT) - SHIFT
+    }
+
+    /// For magnitudes below 2^51.
+    #[inline(always)]
+    pub fn floor(self) -> Self {
+        let nearest = self.round();
+        self.lt(nearest).select(nearest - 1.0, nearest)
+    }
+
+    /// `2^self`, for `self` up to 0, with a relative error near 1e-16.
+    #[inline(always)]
+    pub fn exp2(self) -> Self {
+        /// `ln(2)^k / k!`
+        const SERIES: [f64; 13] = {
+            let mut terms = [1.0; 13];
+            let mut k = 1;
+            while k < terms.len() {
+                terms[k] = terms[k - 1] * std::f64::consts::LN_2 / k as f64;
+                k += 1;
+            }
+            terms
+        };
+        // The floor keeps products of results clear of the slow subnormal numbers.
+        let power = self.max(self.all(-300.0));
+        let whole = power.round();
+        let fraction = power - whole;
+        let mut sum = self.all(SERIES[12]);
+        for k in (0..12).rev() {
+            sum = self.all(SERIES[k]).plus(sum, fraction);
+        }
+        self.with(self.1.scale(sum.0, whole.0))
+    }
+
+    #[inline(always)]
+    pub fn lt(self, other: Self) -> Mask<S> {
+        Mask(self.1.less_than_f64s(self.0, other.0), self.1)
+    }
+
+    #[inline(always)]
+    pub fn le(self, other: Self) -> Mask<S> {
+        Mask(self.1.less_than_or_equal_f64s(self.0, other.0), self.1)
+    }
+
+    /// The lanes that `bits` marks, moved to the front. The others hold anything.
+    #[inline(always)]
+    pub fn pack(self, bits: u32) -> Self {
+        self.with(self.1.pack(bits, self.0))
+    }
+
+    #[inline(always)]
+    pub fn least(self) -> f64 {
+        self.1.reduce_min_f64s(self.0)
+    }
+
+    #[inline(always)]
+    pub fn greatest(self) -> f64 {
+        self.1.reduce_max_f64s(self.0)
+    }
+
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        self.1.reduce_sum_f64s(self.0)
+    }
+}
+
+impl<S: Isa> Mask<S> {
+    #[inline(always)]
+    pub fn select(self, if_true: Lanes<S>, if_false: Lanes<S>) -> Lanes<S> {
+        if_true.with(self.1.select_f64s(self.0, if_true.0, if_false.0))
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u32 {
+        self.1.bits(self.0)
+    }
+}
+
+macro_rules! operator {
+    ($trait:ident $method:ident $operation:ident $(, $assign:ident $assign_method:ident)?) => {
+        impl<S: Isa> $trait for Lanes<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.with(self.1.$operation(self.0, other.0))
+            }
+        }
+
+        impl<S: Isa> $trait<f64> for Lanes<S> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(self.all(other))
+            }
+        }
+
+        $(impl<S: Isa> $assign for Lanes<S> {
+            #[inline(always)]
+            fn $assign_method(&mut self, other: Self) {
+                *self = self.$method(other);
+            }
+        })?
+    };
+}
+
+operator!(Add add add_f64s, AddAssign add_assign);
+operator!(Sub sub sub_f64s, SubAssign sub_assign);
+operator!(Mul mul mul_f64s, MulAssign mul_assign);
+operator!(Div div div_f64s);
+
+impl<S: Isa> Neg for Lanes<S> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.with(self.1.neg_f64s(self.0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Job, dispatch};
+
+    #[test]
+    fn functions_agree_with_the_standard_library() {
+        for job in Job::on_every_level() {
+            for x in (0..2000).map(|i| f64::from(i) * 0.0537) {
+                let [root, power, floor] = dispatch!(job, |isa| {
+                    let x = Lanes::splat(isa, x);
+                    [x.sqrt().lane(0), (-x).exp2().lane(0), (-x).floor().lane(0)]
+                });
+                assert!((root - x.sqrt()).abs() <= 5e-16 * x.sqrt());
+                assert!((power / (-x).exp2() - 1.0).abs() < 7e-16);
+                assert_eq!(floor, (-x).floor());
+            }
+        }
+    }
+
+    #[test]
+    fn packing_keeps_the_marked_lanes_in_order() {
+        let values = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+        for job in Job::on_every_level() {
+            for pattern in 0..256 {
+                dispatch!(job, |isa| {
+                    let lanes = Lanes::load(isa, &values);
+                    let bits = pattern & lanes.le(lanes).bits();
+                    let packed = lanes.pack(bits);
+                    for (place, lane) in ones(bits.into()).enumerate() {
+                        assert_eq!(packed.lane(place), lane as f64);
+                    }
+                })
+            }
+        }
+    }
+}

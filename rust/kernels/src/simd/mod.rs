@@ -1,0 +1,97 @@
+//! Vector instructions, chosen at run time.
+//!
+//! A kernel is written once, over [`Lanes`], and [`dispatch!`](crate::dispatch) compiles it for
+//! each instruction set. Code only gets the wide instructions if it is inlined into
+//! [`Isa::run`], which is why kernels mark so much `#[inline(always)]`.
+
+mod isa;
+mod lanes;
+
+use std::sync::OnceLock;
+
+pub use isa::Isa;
+pub use lanes::{Lanes, Mask, ones, scalars, scalars_mut};
+
+/// The most lanes that any instruction set has.
+pub const WIDEST: usize = 8;
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    Portable(pulp::Scalar),
+    #[cfg(target_arch = "aarch64")]
+    Neon(pulp::aarch64::Neon),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+}
+
+impl Level {
+    /// Every level that can run here, narrowest first.
+    pub fn available() -> Vec<Level> {
+        let levels = [
+            Some(Level::Portable(pulp::Scalar::new())),
+            #[cfg(target_arch = "aarch64")]
+            pulp::aarch64::Neon::try_new().map(Level::Neon),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Level::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new().map(Level::Avx512),
+        ];
+        levels.into_iter().flatten().collect()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Level::Portable(_) => "portable",
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(_) => "neon",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2(_) => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512(_) => "avx512",
+        }
+    }
+}
+
+impl Default for Level {
+    /// The level that `DECLUSTER_SIMD` names, else the widest.
+    fn default() -> Level {
+        static CHOSEN: OnceLock<Level> = OnceLock::new();
+        *CHOSEN.get_or_init(|| {
+            let wanted = std::env::var("DECLUSTER_SIMD").unwrap_or_default();
+            let levels = Level::available();
+            let named = levels.iter().find(|level| level.name() == wanted);
+            *named.unwrap_or(&levels[levels.len() - 1])
+        })
+    }
+}
+
+/// `dispatch!(job, |isa| work)` evaluates `work` with the job's instruction set switched on.
+#[macro_export]
+macro_rules! dispatch {
+    ($job:expr, |$isa:ident| $work:expr) => {
+        match $job.level() {
+            $crate::simd::Level::Portable($isa) => $crate::within!($isa, $work),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Level::Neon($isa) => $crate::within!($isa, $work),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx2($isa) => $crate::within!($isa, $work),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx512($isa) => $crate::within!($isa, $work),
+        }
+    };
+}
+
+/// `within!(isa, work)` switches `isa` on again inside a function that is not inlined.
+#[macro_export]
+macro_rules! within {
+    ($isa:expr, $work:expr) => {
+        $crate::simd::Isa::run(
+            $isa,
+            #[inline(always)]
+            || $work,
+        )
+    };
+}

@@ -1,0 +1,111 @@
+//! A parallel sort that can be interrupted, and the grouping of equal samples.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use crate::geometry::Point;
+use crate::job::collected;
+use crate::{Job, Result};
+
+/// Sorts `items`. The order of equal ones does not depend on the number of threads.
+pub fn sort<T: Send>(
+    items: &mut [T],
+    compare: &(impl Fn(&T, &T) -> Ordering + Sync),
+    job: &Job,
+) -> Result<()> {
+    job.check()?;
+    if items.len() <= 1 << 16 {
+        items.sort_unstable_by(compare);
+        return Ok(());
+    }
+    let (low, _, high) = items.select_nth_unstable_by(items.len() / 2, compare);
+    let (low, high) = rayon::join(|| sort(low, compare, job), || sort(high, compare, job));
+    low.and(high)
+}
+
+/// An integer that sorts as `value` does, with both zeros equal.
+#[inline(always)]
+pub fn key(value: f64) -> i64 {
+    let bits = (value + 0.0).to_bits() as i64;
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}
+
+/// Orders points by x, then y, then z.
+#[inline(always)]
+pub fn by_coordinates(a: Point, b: Point) -> Ordering {
+    a.map(key).cmp(&b.map(key))
+}
+
+/// Rows gathered into sites: the samples of a site are collocated, and nothing tells them apart.
+/// Sites are numbered in the order of their coordinates.
+pub struct Sites {
+    rows: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+impl Sites {
+    /// One site for each distinct location.
+    pub fn new(points: &[Point], job: &Job) -> Result<Sites> {
+        Sites::told_apart(points, |_, _| Ordering::Equal, job)
+    }
+
+    /// Collocated rows stay apart if `further` orders them.
+    pub fn told_apart(
+        points: &[Point],
+        further: impl Fn(usize, usize) -> Ordering + Sync,
+        job: &Job,
+    ) -> Result<Sites> {
+        let compare = |a: &(i64, u32), b: &(i64, u32)| {
+            a.0.cmp(&b.0).then_with(|| {
+                let (a, b) = (a.1 as usize, b.1 as usize);
+                by_coordinates(points[a], points[b]).then_with(|| further(a, b))
+            })
+        };
+        let keys = points
+            .par_iter()
+            .enumerate()
+            .map(|(row, at)| (key(at[0]), row as u32));
+        let mut keyed = collected(keys)?;
+        sort(&mut keyed, &compare, job)?;
+        let opens =
+            |&i: &usize| i == 0 || i == keyed.len() || compare(&keyed[i - 1], &keyed[i]).is_ne();
+        Ok(Sites {
+            starts: (0..keyed.len() + 1)
+                .into_par_iter()
+                .filter(opens)
+                .map(|i| i as u32)
+                .collect(),
+            rows: collected(keyed.par_iter().map(|entry| entry.1))?,
+        })
+    }
+
+    pub fn count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The rows at `site`.
+    #[inline]
+    pub fn members(&self, site: usize) -> &[u32] {
+        &self.rows[self.starts[site] as usize..self.starts[site + 1] as usize]
+    }
+
+    /// One row for each site.
+    pub fn firsts(&self) -> impl IndexedParallelIterator<Item = usize> {
+        self.starts[..self.count()]
+            .par_iter()
+            .map(|&start| self.rows[start as usize] as usize)
+    }
+
+    /// For each row, an equal part of its site's total. `totals` holds (site, total).
+    pub fn share(&self, totals: impl Iterator<Item = (usize, f64)>) -> Result<Vec<f64>> {
+        let mut shares = crate::job::filled(self.rows.len(), 0.0)?;
+        for (site, total) in totals {
+            let members = self.members(site);
+            for &row in members {
+                shares[row as usize] = total / members.len() as f64;
+            }
+        }
+        Ok(shares)
+    }
+}

@@ -1,0 +1,164 @@
+//! Nested variogram models, each structure with its own ellipsoid.
+
+use std::f64::consts::{LOG2_E, PI};
+
+use rayon::prelude::*;
+
+use crate::geometry::{Ellipsoid, Point, Transform, dot};
+use crate::job::filled;
+use crate::simd::{Isa, Lanes};
+use crate::{Job, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    Spherical,
+    Exponential,
+    Gaussian,
+    HoleEffect,
+    Power { exponent: f64 },
+}
+
+impl Shape {
+    /// The covariance for a sill of 1, from the squared normalised distance.
+    /// The power model has no sill, and gives minus its variogram.
+    #[inline(always)]
+    pub fn covariance<S: Isa>(self, h2: Lanes<S>) -> Lanes<S> {
+        match self {
+            // 1 - (1.5 h - 0.5 h^3), up to h = 1
+            Shape::Spherical => {
+                let one = h2.all(1.0);
+                let inside = one.minus(h2.sqrt(), h2.all(1.5).minus(h2, h2.all(0.5)));
+                h2.lt(one).select(inside, h2.all(0.0))
+            }
+            // exp(-3 h)
+            Shape::Exponential => (h2.sqrt() * (-3.0 * LOG2_E)).exp2(),
+            // exp(-3 h^2)
+            Shape::Gaussian => (h2 * (-3.0 * LOG2_E)).exp2(),
+            // cos(pi h)
+            Shape::HoleEffect => (h2.sqrt() * PI).map(f64::cos),
+            // -h^exponent
+            Shape::Power { exponent } => -h2.map(|h2| h2.powf(0.5 * exponent)),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Structure {
+    pub shape: Shape,
+    /// For the power model, its value at a normalised distance of 1.
+    pub sill: f64,
+    /// From an offset to one whose length is the normalised distance.
+    pub transform: Transform,
+    /// The largest range, which is also the range along d unless that is set apart.
+    pub reach: f64,
+}
+
+impl Structure {
+    pub fn new(shape: Shape, sill: f64, range: &Ellipsoid) -> Structure {
+        let reach = range.ranges.into_iter().fold(0.0, f64::max);
+        Structure {
+            shape,
+            sill,
+            transform: range.normalised(),
+            reach,
+        }
+    }
+
+    pub fn has_sill(&self) -> bool {
+        !matches!(self.shape, Shape::Power { .. })
+    }
+
+    /// The variogram at a squared normalised distance.
+    pub fn gamma(&self, h2: f64) -> f64 {
+        let covariance = self
+            .shape
+            .covariance(Lanes::splat(pulp::Scalar::new(), h2))
+            .lane(0);
+        self.sill * (f64::from(self.has_sill()) - covariance)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Variogram {
+    pub nugget: f64,
+    pub structures: Vec<Structure>,
+}
+
+impl Variogram {
+    pub fn gamma(&self, offset: Point) -> f64 {
+        if offset == [0.0; 3] {
+            return 0.0;
+        }
+        let parts = self.structures.iter().map(|structure| {
+            let h = structure.transform.apply(offset);
+            structure.gamma(dot(h, h))
+        });
+        self.nugget + parts.sum::<f64>()
+    }
+
+    /// The sum of the structures' sills, without the nugget or any power model.
+    pub fn structured_sill(&self) -> f64 {
+        self.structures
+            .iter()
+            .filter(|s| s.has_sill())
+            .map(|s| s.sill)
+            .sum()
+    }
+
+    pub fn has_sill(&self) -> bool {
+        self.structures.iter().all(Structure::has_sill)
+    }
+
+    /// The d for each variance, and how many were beyond reach and got the largest range.
+    /// No structure may be a hole effect.
+    pub fn d_values(&self, variances: &[f64], job: &Job) -> Result<(Vec<f64>, usize)> {
+        job.expect(variances.len());
+        let mut d = filled(variances.len(), 0.0)?;
+        let chunks = d.par_chunks_mut(1024).zip(variances.par_chunks(1024));
+        let beyond = chunks.map(|(d, variances)| {
+            let mut beyond = 0;
+            for (d, &variance) in d.iter_mut().zip(variances) {
+                let (value, reached) = self.d_value(variance);
+                *d = value;
+                beyond += usize::from(!reached);
+            }
+            job.advance(d.len()).map(|()| beyond)
+        });
+        let beyond = beyond.sum::<Result<usize>>()?;
+        Ok((d, beyond))
+    }
+
+    /// The d at which the structures, each along its largest range, add up to `variance`,
+    /// and whether they do.
+    fn d_value(&self, variance: f64) -> (f64, bool) {
+        let gamma = |d: f64| -> f64 {
+            self.structures
+                .iter()
+                .map(|s| s.gamma((d / s.reach).powi(2)))
+                .sum()
+        };
+        let largest = self.structures.iter().map(|s| s.reach).fold(0.0, f64::max);
+        if variance <= 0.0 {
+            return (0.0, true);
+        }
+        if self.has_sill() && variance > gamma(largest) {
+            return (largest, false);
+        }
+        let (mut low, mut high) = (0.0, largest);
+        while gamma(high) < variance {
+            if high > 1e60 {
+                return (high, false);
+            }
+            (low, high) = (high, 2.0 * high);
+        }
+        for _ in 0..52 {
+            let middle = 0.5 * (low + high);
+            *(if gamma(middle) < variance {
+                &mut low
+            } else {
+                &mut high
+            }) = middle;
+        }
+        (high, true)
+    }
+}
