@@ -1,0 +1,26 @@
+from typing import TypeAlias
+
+from .._run import Control
+from .._types import Flags, Floats
+from ..model.ellipsoid import Ellipsoid
+
+_Region: TypeAlias = tuple[Floats, int, float]
+
+def distance_rows(anisotropy: Ellipsoid) -> list[list[float]]: ...
+def exact_volumes(
+    samples: Floats, edges: list[list[float]], radius: float, control: Control
+) -> Floats: ...
+def exact_areas(
+    samples: Floats, region: list[Floats], radius: float, control: Control
+) -> Floats: ...
+def exact_outlines(
+    samples: Floats, region: list[Floats], radius: float, control: Control
+) -> list[list[Floats]]: ...
+def sampling_pattern(
+    samples: Floats, axes: int, control: Control
+) -> tuple[float, list[list[list[float]]]]: ...
+def inferred_shares(region: _Region, radius: float, control: Control) -> Floats: ...
+def inferred_outlines(region: _Region, radius: float, control: Control) -> list[list[Floats]]: ...
+def inferred_nodes(
+    region: _Region, wanted: int, control: Control
+) -> tuple[list[int], list[float], list[float], Flags]: ...

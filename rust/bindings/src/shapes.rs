@@ -1,7 +1,165 @@
 //! Exact cells, data spacing and the inferred region.
 
+use decluster_kernels::geometry::Point;
+use decluster_kernels::spacing;
+use decluster_kernels::voronoi::{Frame, Region, Ring, exact};
+use numpy::ndarray::Array2;
+use numpy::{IntoPyArray, PyArray2};
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::convert::{EllipsoidArg, Output, Points, points, slice};
+use crate::run::{Control, run};
+
+type Outlines<'py> = Vec<Vec<Bound<'py, PyArray2<f64>>>>;
+
+/// Samples, the count of axes that they vary on, and their spacing.
+#[derive(FromPyObject)]
+struct RegionArg<'py>(Points<'py>, usize, f64);
+
+impl RegionArg<'_> {
+    fn get(&self) -> PyResult<Region<'_>> {
+        Ok(Region {
+            points: points(&self.0)?,
+            axes: self.1,
+            spacing: self.2,
+        })
+    }
+}
+
+fn rings(arrays: &[Points<'_>]) -> PyResult<Vec<Ring>> {
+    arrays
+        .iter()
+        .map(|ring| Ok(bytemuck::cast_slice(slice(ring)?).to_vec()))
+        .collect()
+}
+
+fn arrays(py: Python<'_>, outlines: Vec<Vec<Ring>>) -> PyResult<Outlines<'_>> {
+    let array = |ring: Ring| Array2::from(ring).into_pyarray(py);
+    let sample = |rings: Vec<Ring>| {
+        py.check_signals()
+            .map(|()| rings.into_iter().map(array).collect())
+    };
+    outlines.into_iter().map(sample).collect()
+}
+
+/// The rows of the map to anisotropic distance.
+#[pyfunction]
+fn distance_rows(anisotropy: EllipsoidArg) -> [Point; 3] {
+    anisotropy.get().metric().rows
+}
+
+#[pyfunction]
+fn exact_volumes<'py>(
+    py: Python<'py>,
+    samples: Points<'py>,
+    edges: [Point; 3],
+    radius: f64,
+    control: Control,
+) -> PyResult<Output<'py>> {
+    let (samples, frame) = (
+        points(&samples)?,
+        Frame {
+            corner: [0.0; 3],
+            edges,
+        },
+    );
+    Ok(run(py, &control, |job| {
+        exact::volumes(samples, &frame, radius, job)
+    })?
+    .into_pyarray(py))
+}
+
+#[pyfunction]
+fn exact_areas<'py>(
+    py: Python<'py>,
+    samples: Points<'py>,
+    region: Vec<Points<'py>>,
+    radius: f64,
+    control: Control,
+) -> PyResult<Output<'py>> {
+    let (samples, region) = (points(&samples)?, rings(&region)?);
+    Ok(run(py, &control, |job| {
+        exact::areas(samples, region, radius, job)
+    })?
+    .into_pyarray(py))
+}
+
+#[pyfunction]
+fn exact_outlines<'py>(
+    py: Python<'py>,
+    samples: Points<'py>,
+    region: Vec<Points<'py>>,
+    radius: f64,
+    control: Control,
+) -> PyResult<Outlines<'py>> {
+    let (samples, region) = (points(&samples)?, rings(&region)?);
+    arrays(
+        py,
+        run(py, &control, |job| {
+            exact::outlines(samples, region, radius, job)
+        })?,
+    )
+}
+
+#[pyfunction]
+fn sampling_pattern(
+    py: Python<'_>,
+    samples: Points<'_>,
+    axes: usize,
+    control: Control,
+) -> PyResult<(f64, Vec<[Point; 2]>)> {
+    let samples = points(&samples)?;
+    let pattern = run(py, &control, |job| spacing::pattern(samples, axes, job))?;
+    Ok((pattern.spacing, pattern.spans))
+}
+
+#[pyfunction]
+fn inferred_shares<'py>(
+    py: Python<'py>,
+    region: RegionArg<'py>,
+    radius: f64,
+    control: Control,
+) -> PyResult<Output<'py>> {
+    let region = region.get()?;
+    Ok(run(py, &control, |job| region.shares(radius, job))?.into_pyarray(py))
+}
+
+#[pyfunction]
+fn inferred_outlines<'py>(
+    py: Python<'py>,
+    region: RegionArg<'py>,
+    radius: f64,
+    control: Control,
+) -> PyResult<Outlines<'py>> {
+    let region = region.get()?;
+    arrays(py, run(py, &control, |job| region.outlines(radius, job))?)
+}
+
+/// A grid's shape, origin, spacing and mask.
+#[pyfunction]
+fn inferred_nodes<'py>(
+    py: Python<'py>,
+    region: RegionArg<'py>,
+    wanted: usize,
+    control: Control,
+) -> PyResult<([usize; 3], Point, Point, Output<'py, bool>)> {
+    let region = region.get()?;
+    let nodes = run(py, &control, |job| region.nodes(wanted, job))?;
+    Ok((
+        nodes.shape,
+        nodes.origin,
+        nodes.step,
+        nodes.mask.into_pyarray(py),
+    ))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(distance_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(exact_volumes, module)?)?;
+    module.add_function(wrap_pyfunction!(exact_areas, module)?)?;
+    module.add_function(wrap_pyfunction!(exact_outlines, module)?)?;
+    module.add_function(wrap_pyfunction!(sampling_pattern, module)?)?;
+    module.add_function(wrap_pyfunction!(inferred_shares, module)?)?;
+    module.add_function(wrap_pyfunction!(inferred_outlines, module)?)?;
+    module.add_function(wrap_pyfunction!(inferred_nodes, module)?)
 }

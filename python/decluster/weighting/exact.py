@@ -1,0 +1,87 @@
+"""Each sample's exact share of a box or a polygon."""
+
+import numpy as np
+
+from .. import _core
+from .._inputs import Samples
+from .._run import Control
+from .._types import Floats
+from ..errors import InputError
+from ..model.ellipsoid import Ellipsoid
+from ..model.regions import Box, Polygon
+from ._space import Space
+
+
+def exact_shares(
+    samples: Samples,
+    region: Box | Polygon,
+    anisotropy: Ellipsoid | None,
+    max_distance: float | None,
+    control: Control,
+) -> Floats:
+    """The length, area or volume of `region` that is nearest to each sample.
+
+    Only what lies within `max_distance` counts. Collocated samples share equally, and a sample
+    outside the region takes whatever part of it is nearest.
+    """
+    space = _space(samples, region, anisotropy)
+    points, radius = space.image(samples.coords), space.radius(max_distance)
+    if isinstance(region, Polygon) or region.axes == 2:
+        shares = _core.exact_areas(points, _rings(region, space), radius, control)
+    else:
+        edges = space.rows * np.subtract(region.upper, region.lower) / space.unit
+        if region.axes == 3:
+            shares = _core.exact_volumes(points, edges.T.tolist(), radius, control)
+        else:
+            shares = _lengths(points[:, 0], edges.item(), radius)
+    return shares * float(np.prod(space.unit / np.diag(space.rows)))
+
+
+def outlines(
+    samples: Samples,
+    region: Box | Polygon,
+    anisotropy: Ellipsoid | None,
+    max_distance: float | None,
+    control: Control,
+) -> list[list[Floats]]:
+    """For each 2D sample, the rings around its share: outer ones anticlockwise, holes clockwise."""
+    space = _space(samples, region, anisotropy)
+    points, radius = space.image(samples.coords), space.radius(max_distance)
+    return space.restore(_core.exact_outlines(points, _rings(region, space), radius, control))
+
+
+def _space(samples: Samples, region: Box | Polygon, anisotropy: Ellipsoid | None) -> Space:
+    if region.axes != samples.axes:
+        remedy = "Give a region with the same axes"
+        if isinstance(region, Polygon) and samples.axes == 3:
+            remedy = "Give a Box or a masked Grid, or only the samples' x and y"
+        raise InputError(
+            f"region is a {region.axes}D {type(region).__name__}, but the samples are "
+            f"{samples.axes}D. {remedy}."
+        )
+    corners = np.array([region.lower, region.upper]) if isinstance(region, Box) else region.vertices
+    return Space.about(corners.min(0), np.ptp(corners, axis=0).max(), anisotropy)
+
+
+def _rings(region: Box | Polygon, space: Space) -> list[Floats]:
+    """The images of the outer ring, anticlockwise, and of the holes, clockwise."""
+    if isinstance(region, Box):
+        (left, bottom), (right, top) = region.lower, region.upper
+        given = [np.array([(left, bottom), (right, bottom), (right, top), (left, top)])]
+    else:
+        given = [region.vertices, *region.holes]
+    rings = []
+    for index, vertices in enumerate(given):
+        ring = space.image(vertices)[:, :2]
+        x, y = (ring - ring[0]).T
+        anticlockwise = x[:-1] @ y[1:] > y[:-1] @ x[1:]
+        rings.append(np.ascontiguousarray(ring if anticlockwise == (index == 0) else ring[::-1]))
+    return rings
+
+
+def _lengths(positions: Floats, end: float, radius: float) -> Floats:
+    """The shares of the line from 0 to `end`."""
+    sites, site, copies = np.unique(positions, return_inverse=True, return_counts=True)
+    walls = np.r_[-np.inf, (sites[:-1] + sites[1:]) / 2, np.inf].clip(0, end)
+    ahead, behind = np.minimum(walls[1:], sites + radius), np.maximum(walls[:-1], sites - radius)
+    return np.asarray(((ahead - behind).clip(0) / copies)[site])

@@ -1,0 +1,112 @@
+"""The spacing of the sparsely sampled areas."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _core, _inputs
+from .._inputs import Samples
+from .._run import Control, running
+from .._types import Coords, Data, Floats, Progress
+from ..model.ellipsoid import Ellipsoid
+from ._space import Space
+
+#: The spacing given to samples that are all at one place. Any value weights them equally.
+NOMINAL = 1.0
+
+
+def spacing(
+    coords: Coords, *, data: Data = None, threads: int | None = None, progress: Progress = None
+) -> float:
+    """The distance between neighbouring samples in the sparsely sampled areas.
+
+    It comes from the locations alone, and sets the defaults of the declustering methods. Infill,
+    the short steps down a drillhole, empty bays and stray samples do not count: holes drilled on
+    a 50 m pattern have a spacing of 50, and a 20 by 50 pattern has too.
+
+    Parameters
+    ----------
+    coords
+        An (n, 1..3) array, or the names of columns of `data`.
+
+    Returns
+    -------
+    float
+        In the units of `coords`. A lone hole gives its sample interval. One sample, or several
+        at one place, have no spacing, and give 1.
+
+    Examples
+    --------
+    >>> pattern = 20.0 * np.indices((8, 8)).reshape(2, -1).T
+    >>> infill = pattern[27] + [(4, 0), (0, 4), (-4, 0), (0, -4)]
+    >>> dc.spacing(np.r_[pattern, infill])
+    20.0
+    """
+    samples = _inputs.samples(coords, data=data)
+    with running("spacing", threads, progress) as control:
+        return measure(samples, control)
+
+
+def measure(samples: Samples, control: Control) -> float:
+    """The `spacing` of checked samples."""
+    return Pattern.of(samples, None, control).spacing
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Samples in a space where they vary on the first `axes` axes only, and what they show.
+
+    `strings` is empty unless there are three such axes. For a spread of samples, it holds the
+    step and the end-to-end offset of the string that each lies on, or zeros.
+    """
+
+    space: Space
+    points: Floats
+    axes: int
+    spacing: float
+    strings: Floats
+
+    @classmethod
+    def of(cls, samples: Samples, anisotropy: Ellipsoid | None, control: Control) -> "Pattern":
+        """Measure `samples`, with distances as `anisotropy` has them."""
+        space, points, axes = _flattened(samples.coords, anisotropy)
+        found, strings = _core.sampling_pattern(points, axes, control)
+        offsets = np.reshape(strings, (-1, 2, 3)) * space.unit
+        return cls(space, points, axes, found * space.unit or NOMINAL, offsets)
+
+
+def _flattened(coords: Floats, anisotropy: Ellipsoid | None) -> tuple[Space, Floats, int]:
+    """A space, the samples' image and the axes it fills. A line or a plane is turned onto the
+    first axes, so that it is treated as it would be in 1D or 2D."""
+    few = coords[:: max(1, len(coords) // 1000)]
+    origin = np.sort(few, axis=0)[len(few) // 2]
+    reach = max(coords.max() - origin.min(), origin.max() - coords.min())
+    space = Space.about(origin, np.abs(few - origin).max() or reach, anisotropy)
+    points = space.image(coords)
+
+    # How far off the line or plane a sample may be: its rounding error, or a trifle.
+    offsets = space.image(few)[:, : space.axes]
+    trifle = 1e-7 * np.median(np.abs(offsets).max(1))
+    error = 1e-14 * np.abs(space.rows).max()
+
+    def is_flat(across: Floats, coords: Floats) -> bool:
+        slack = trifle + error * np.abs(coords).max(1) / space.unit
+        return bool((np.abs(across).max(1) <= slack).all())
+
+    def principal(offsets: Floats) -> Floats:
+        turn = np.linalg.eigh(offsets.T @ offsets)[1].T[::-1].copy()
+        turn[-1] *= np.sign(np.linalg.det(turn))
+        return np.asarray(turn)
+
+    centre = offsets.mean(0)
+    if space.axes > 1 and is_flat((offsets - centre) @ principal(offsets - centre)[-1:].T, few):
+        space = replace(space, origin=few[np.abs(offsets).sum(1).argmin()])
+        turn = principal(space.image(coords)[:, : space.axes])
+        turned = replace(space, rows=turn @ space.rows)
+        image = turned.image(coords)
+        for axes in range(1, space.axes):
+            if is_flat(image[:, axes:], coords):
+                image[:, axes:] = 0
+                return turned, image, axes
+        points = space.image(coords)
+    return space, points, space.axes

@@ -1,0 +1,99 @@
+//! Samples that follow one another closely along a line, as down a drillhole.
+
+use crate::geometry::{Point, add, dot, scale, sub};
+use crate::voronoi::diagram::{CLOSEST, Diagram};
+use crate::voronoi::spread;
+use crate::voronoi::vector::{cosine, length, unit};
+
+/// The samples that are enough to tell what is typical.
+const SURVEYED: usize = 512;
+/// The cosine of the most that a string may bend among neighbours, 20 degrees.
+const STRAIGHT: f64 = 0.94;
+/// A string is followed for at most this many samples each way.
+const LONGEST: usize = 2000;
+
+/// A sample's stretch of string: all its near neighbours lie on one line through it.
+pub struct Run {
+    /// The offset to the nearest of them.
+    pub step: Point,
+    /// Whether they all lie on one side.
+    pub ends: bool,
+    neighbours: usize,
+}
+
+impl Run {
+    pub fn through(diagram: &Diagram, site: usize) -> Option<Self> {
+        let closest = diagram.closest(site);
+        let step = *closest.first()?;
+        let near = closest
+            .iter()
+            .filter(|&&offset| length(offset) < 4.5 * length(step));
+        let mut run = Self {
+            step,
+            ends: true,
+            neighbours: 0,
+        };
+        for alignment in near.map(|&offset| cosine(offset, step)) {
+            if alignment.abs() < STRAIGHT {
+                return None;
+            }
+            run.ends &= alignment > 0.0;
+            run.neighbours += 1;
+        }
+        Some(run)
+    }
+
+    /// Whether too many samples line up for it to be chance.
+    pub fn is_certain(&self) -> bool {
+        self.neighbours == CLOSEST
+    }
+}
+
+/// What is typical of the strings, where most samples lie on one.
+pub struct Strings {
+    /// The median interval, in the mean direction.
+    pub step: Point,
+}
+
+impl Strings {
+    pub fn among(diagram: &Diagram) -> Option<Self> {
+        let runs = spread(diagram.count(), SURVEYED).filter_map(|site| Run::through(diagram, site));
+        let mut steps: Vec<Point> = runs.map(|run| run.step).collect();
+        if 2 * steps.len() <= diagram.count().min(SURVEYED) {
+            return None;
+        }
+        steps.sort_by(|&a, &b| length(a).total_cmp(&length(b)));
+        let median = steps[steps.len() / 2];
+        let aligned = steps
+            .iter()
+            .map(|&step| scale(unit(step), dot(step, median).signum()));
+        Some(Self {
+            step: scale(unit(aligned.fold([0.0; 3], add)), length(median)),
+        })
+    }
+}
+
+/// For a spread of samples, the step and the end-to-end offset of the evenly sampled string that
+/// each lies on. Both are zero for a sample on no string.
+pub fn spans(diagram: &Diagram) -> Vec<[Point; 2]> {
+    let span = |site| {
+        let step = Run::through(diagram, site)?.step;
+        let ends = [step, scale(step, -1.0)].map(|step| follow(diagram, diagram.point(site), step));
+        Some([step, sub(ends[0], ends[1])])
+    };
+    spread(diagram.count(), SURVEYED)
+        .map(|site| span(site).unwrap_or_default())
+        .collect()
+}
+
+/// The last sample reached from `point` by steps that each resemble the one before.
+fn follow(diagram: &Diagram, mut point: Point, mut step: Point) -> Point {
+    for _ in 0..LONGEST {
+        let (next, miss) = diagram.nearest(add(point, step));
+        if miss > 0.3 * length(step) {
+            break;
+        }
+        (point, step) = (diagram.point(next), sub(diagram.point(next), point));
+    }
+    point
+}

@@ -1,0 +1,75 @@
+//! What the plane's and space's Voronoi cells have in common.
+
+use crate::geometry::Point;
+use crate::simd::Isa;
+
+/// A parallelepiped: a corner and the three edges that leave it, in right-handed order.
+///
+/// In the plane the third edge is ignored.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub corner: Point,
+    pub edges: [Point; 3],
+}
+
+impl Frame {
+    /// The cube that reaches `half` each way from the origin.
+    pub fn cube(half: f64) -> Self {
+        let side = 2.0 * half;
+        Self {
+            corner: [-half; 3],
+            edges: [[side, 0.0, 0.0], [0.0, side, 0.0], [0.0, 0.0, side]],
+        }
+    }
+
+    /// The corner reached along each edge whose bit is set in `bits`.
+    pub fn vertex(&self, bits: usize) -> Point {
+        std::array::from_fn(|axis| {
+            let taken = (0..3).filter(|edge| bits >> edge & 1 == 1);
+            taken.fold(self.corner[axis], |sum, edge| sum + self.edges[edge][axis])
+        })
+    }
+}
+
+/// The wall between a cell and one neighbour.
+#[derive(Clone, Copy)]
+pub struct Face {
+    /// The offset of the neighbour from the site.
+    pub neighbour: Point,
+    /// The wall's length or area, within the sphere that has the two samples as its diameter.
+    pub aperture: f64,
+}
+
+/// A convex cell, in coordinates whose origin is its site.
+pub trait Cell: Default + Send {
+    /// Starts again from the whole of `frame`.
+    fn reset(&mut self, frame: &Frame);
+
+    /// Keeps the part that is nearer to the site than to `neighbour`.
+    fn cut(&mut self, neighbour: Point) {
+        self.cut_on(pulp::Scalar::new(), neighbour);
+    }
+
+    /// [`Cell::cut`] with vector instructions. Every instruction set gives the same bits.
+    fn cut_on<S: Isa>(&mut self, isa: S, neighbour: Point);
+
+    /// Whether that cut would take anything.
+    fn is_cut_by<S: Isa>(&self, isa: S, neighbour: Point) -> bool;
+
+    /// Whether a sample in this box could cut the cell.
+    ///
+    /// A sample at p cuts off a vertex v when p . (p - 2v) < 0, and the point of the box that is
+    /// nearest to v makes that smallest. This form keeps its precision when p is tiny.
+    fn reaches<S: Isa>(&self, isa: S, lower: Point, upper: Point) -> bool;
+
+    fn vertices(&self) -> impl Iterator<Item = Point>;
+
+    /// The walls made by cuts, in no particular order.
+    fn faces(&self) -> Vec<Face>;
+
+    /// The neighbours whose bisectors bound the cell, in no particular order.
+    fn neighbours(&self) -> impl Iterator<Item = Point>;
+
+    /// The area or volume within `radius` of the site, which may be infinite.
+    fn size(&self, radius: f64) -> f64;
+}

@@ -1,0 +1,182 @@
+//! Where the sampled area ends, judged from the samples alone.
+//!
+//! Between samples, a cell is left as it is. On a side that faces empty space it is closed as far
+//! out as the emptiest spot on the way inward lies from a sample, so that no point of the region
+//! is less well sampled than its surroundings. On any lattice that is half a step.
+
+use super::cell::{Cell, Frame};
+use super::diagram::Diagram;
+use super::vector::{cosine, length, unit};
+use crate::geometry::{Point, add, dot, scale};
+use crate::spacing::strings::{Run, Strings};
+use crate::{Job, Result};
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+/// Cells start from a cube that reaches this many spacings from the site.
+const FRAME: f64 = 3.0;
+/// No point of the region is more spacings than this from its sample.
+pub const REACH: f64 = 2.0;
+/// The cosine of the least angle between two of a cell's margins, 50 degrees.
+const DISTINCT: f64 = 0.643;
+/// Steps per spacing on the way inward, and how many are taken.
+const STEPS: (f64, u32) = (12.0, 16);
+
+pub struct Margins<'a> {
+    pub diagram: &'a Diagram,
+    pub axes: usize,
+    pub spacing: f64,
+    /// Present if most samples lie along holes.
+    holes: Option<Strings>,
+    k: [f64; 6],
+}
+
+impl<'a> Margins<'a> {
+    pub fn new(diagram: &'a Diagram, axes: usize, spacing: f64) -> Self {
+        let holes = if axes == 3 {
+            Strings::among(diagram)
+        } else {
+            None
+        };
+        let k = [
+            knob("CLEAR", 0.8),
+            knob("PROBES", 2.0),
+            knob("CAP", 0.5),
+            knob("CAPM", 0.6),
+            knob("FAR", 2.0),
+            knob("MIN", 0.0),
+        ];
+        Self {
+            diagram,
+            axes,
+            spacing,
+            holes,
+            k,
+        }
+    }
+
+    /// Makes `cell` the part of the sampled area that is nearest to `site`.
+    pub fn shape(&self, cell: &mut impl Cell, site: usize, job: &Job) -> Result<()> {
+        self.diagram
+            .carve(cell, site, &Frame::cube(FRAME * self.spacing), job)?;
+        let point = self.diagram.point(site);
+        if self.axes == 1 {
+            cell.cut([0.0, self.spacing, 0.0]);
+            cell.cut([0.0, -self.spacing, 0.0]);
+        }
+        if self.axes == 3 {
+            self.close_hole(cell, site);
+        }
+        let mut closed = Vec::new();
+        if cell
+            .vertices()
+            .any(|vertex| length(vertex) > 0.72 * self.spacing)
+        {
+            self.close_opposite_neighbours(cell, point, &mut closed);
+            self.close_remainder(cell, point);
+        }
+        Ok(())
+    }
+
+    /// The last sample of a hole stands for its own interval, whatever lies beyond it.
+    fn close_hole(&self, cell: &mut impl Cell, site: usize) {
+        match (Run::through(self.diagram, site), &self.holes) {
+            (Some(run), holes) if run.is_certain() || holes.is_some() => {
+                if run.ends {
+                    cell.cut(scale(run.step, -1.0));
+                }
+            }
+            // A hole with a single sample.
+            (_, Some(holes))
+                if self
+                    .diagram
+                    .closest(site)
+                    .first()
+                    .is_some_and(|&next| length(next) > 4.0 * length(holes.step)) =>
+            {
+                cell.cut(holes.step);
+                cell.cut(scale(holes.step, -1.0));
+            }
+            _ => {}
+        }
+    }
+
+    fn close_opposite_neighbours(
+        &self,
+        cell: &mut impl Cell,
+        point: Point,
+        closed: &mut Vec<Point>,
+    ) {
+        let mut neighbours: Vec<Point> = cell.neighbours().collect();
+        neighbours.sort_by(|&a, &b| dot(a, a).total_cmp(&dot(b, b)));
+        for neighbour in neighbours {
+            let (outward, mirror) = (scale(unit(neighbour), -1.0), 0.5 * length(neighbour));
+            let least = mirror.min(self.k[3] * self.spacing);
+            if closed.iter().all(|&other| dot(other, outward) < DISTINCT)
+                && cell
+                    .vertices()
+                    .any(|vertex| dot(vertex, outward) > 1.001 * least)
+                && self.is_open(point, outward)
+            {
+                let inside = self
+                    .emptiest(point, unit(neighbour))
+                    .min(self.k[2] * self.spacing)
+                    .max(self.k[5] * self.spacing);
+                cell.cut(scale(outward, 2.0 * inside.max(least)));
+                closed.push(outward);
+            }
+        }
+    }
+
+    /// Closes, at half a spacing, the open sides that have no neighbour opposite: the faces of a
+    /// sheet, a sharp corner, all sides of a stray sample.
+    fn close_remainder(&self, cell: &mut impl Cell, point: Point) {
+        let least = 0.52 * (self.axes.max(2) as f64).sqrt() * self.spacing;
+        loop {
+            let mut far: Vec<Point> = cell.vertices().filter(|&v| length(v) > least).collect();
+            far.sort_by(|&a, &b| dot(b, b).total_cmp(&dot(a, a)));
+            let open =
+                |&&v: &&Point| length(v) > self.k[4] * self.spacing || self.is_open(point, unit(v));
+            let Some(&tip) = far.iter().find(open) else {
+                return;
+            };
+            // Aim down the middle of a column, unless that would spare its tip.
+            let alike = far.iter().filter(|&&v| cosine(v, tip) > DISTINCT);
+            let middle = unit(alike.fold([0.0; 3], |sum, &v| add(sum, v)));
+            let outward = if dot(tip, middle) > 0.6 * self.spacing {
+                middle
+            } else {
+                unit(tip)
+            };
+            cell.cut(scale(outward, self.spacing));
+        }
+    }
+
+    /// Whether a way leads out from `point` that stays well clear of every sample.
+    fn is_open(&self, point: Point, outward: Point) -> bool {
+        (1..=self.k[1] as u32).all(|steps| {
+            let probe = add(point, scale(outward, f64::from(steps) * self.spacing));
+            !self.diagram.any_within(probe, self.k[0] * self.spacing)
+        })
+    }
+
+    /// The greatest distance to a sample on the way `inward`, at spots that have more samples
+    /// ahead of them. Beyond a thin layer the distance only grows, and does not count.
+    fn emptiest(&self, point: Point, inward: Point) -> f64 {
+        let (mut greatest, mut found) = (0.0, 0.0);
+        for step in 1..=STEPS.1 {
+            let spot = add(
+                point,
+                scale(inward, f64::from(step) * self.spacing / STEPS.0),
+            );
+            let distance = self.diagram.nearest(spot).1;
+            if distance < greatest {
+                found = greatest;
+            }
+            greatest = distance.max(greatest);
+        }
+        found
+    }
+}

@@ -1,0 +1,204 @@
+//! A masked grid over the region that the samples imply.
+
+use rayon::prelude::*;
+
+use super::cell::Cell;
+use super::diagram::Diagram;
+use super::inferred::Region;
+use super::margins::{Margins, REACH};
+use super::polygon::Polygon;
+use super::polyhedron::Polyhedron;
+use super::vector::length;
+use crate::geometry::{Bounds, Point, add, dot, sub};
+use crate::job::filled;
+use crate::{Job, Result};
+
+/// The cells that are enough to tell a region's bounds and size.
+const SURVEYED: usize = 4096;
+/// Nodes, active or not, that a grid may have however few are wanted.
+const ROOM: f64 = 2e7;
+
+pub struct Nodes {
+    pub origin: Point,
+    pub step: Point,
+    pub shape: [usize; 3],
+    /// With x fastest.
+    pub mask: Vec<bool>,
+}
+
+impl Region<'_> {
+    /// A grid with about `wanted` nodes in the region, and always at least one.
+    pub fn nodes(self, wanted: usize, job: &Job) -> Result<Nodes> {
+        let diagram = Diagram::new(self.points, job)?;
+        let margins = Margins::new(&diagram, self.axes, self.spacing);
+        match self.axes {
+            3 => cover::<Polyhedron>(&margins, wanted as f64, job),
+            _ => cover::<Polygon>(&margins, wanted as f64, job),
+        }
+    }
+}
+
+fn cover<C: Cell>(margins: &Margins, wanted: f64, job: &Job) -> Result<Nodes> {
+    let (diagram, axes) = (margins.diagram, margins.axes);
+    let room = ROOM.max(4.0 * wanted);
+    let mut chosen: Vec<usize> = (0..diagram.count()).collect();
+    let (mut bounds, mut size) = survey::<C>(margins, &chosen, job)?;
+    if fill(&bounds, size, axes) * room < wanted {
+        chosen = without_strays(diagram);
+        (bounds, size) = survey::<C>(margins, &chosen, job)?;
+    }
+    let share = fill(&bounds, size, axes);
+    let mut nodes = Nodes::over(&bounds, axes, (wanted / share).min(room), share)?;
+    nodes.mark::<C>(margins, job)?;
+    if (nodes.mask.iter().filter(|&&active| active).count() as f64) < wanted / 16.0 {
+        // Areas too small and far apart for the grid to resolve still get the nodes nearest them.
+        for &site in &chosen {
+            nodes.mark_nearest(diagram.point(site));
+        }
+    }
+    Ok(nodes)
+}
+
+/// The bounds and the total size of the `chosen` sites' cells, from an even spread of them.
+fn survey<C: Cell>(margins: &Margins, chosen: &[usize], job: &Job) -> Result<(Bounds, f64)> {
+    let diagram = margins.diagram;
+    let mut picks = super::spread(chosen.len(), SURVEYED)
+        .map(|index| chosen[index])
+        .collect::<Vec<_>>();
+    let spread = picks.len();
+    for axis in 0..margins.axes {
+        let order =
+            |&a: &usize, &b: &usize| diagram.point(a)[axis].total_cmp(&diagram.point(b)[axis]);
+        picks.extend(chosen.iter().copied().min_by(order));
+        picks.extend(chosen.iter().copied().max_by(order));
+    }
+    let cells = super::map_cells(picks.len(), job, |cell: &mut C, pick| {
+        margins.shape(cell, picks[pick], job)?;
+        let corners = cell
+            .vertices()
+            .map(|vertex| add(vertex, diagram.point(picks[pick])));
+        Ok((Bounds::around(corners), cell.size(f64::INFINITY)))
+    })?;
+    let strip = if margins.axes == 1 {
+        margins.spacing
+    } else {
+        1.0
+    };
+    let mean = cells[..spread]
+        .iter()
+        .map(|cell| cell.1 / strip)
+        .sum::<f64>()
+        / spread as f64;
+    Ok((
+        cells
+            .iter()
+            .fold(Bounds::EMPTY, |all, cell| all.join(&cell.0)),
+        mean * chosen.len() as f64,
+    ))
+}
+
+/// The share of its bounds that the region fills.
+fn fill(bounds: &Bounds, size: f64, axes: usize) -> f64 {
+    (size / bounds.extent()[..axes].iter().product::<f64>()).min(1.0)
+}
+
+/// The sites within ten times the distance from the centre that holds nine tenths of them.
+fn without_strays(diagram: &Diagram) -> Vec<usize> {
+    let every = || 0..diagram.count();
+    let quantile = |mut values: Vec<f64>, share: f64| {
+        let rank = (share * (values.len() - 1) as f64) as usize;
+        *values.select_nth_unstable_by(rank, f64::total_cmp).1
+    };
+    let centre = [0, 1, 2]
+        .map(|axis| quantile(every().map(|site| diagram.point(site)[axis]).collect(), 0.5));
+    let distance = |site| length(sub(diagram.point(site), centre));
+    let limit = 10.0 * quantile(every().map(distance).collect(), 0.9);
+    every().filter(|&site| distance(site) <= limit).collect()
+}
+
+impl Nodes {
+    /// About `total` inactive nodes, in blocks as near to cubes as the bounds allow.
+    fn over(bounds: &Bounds, axes: usize, total: f64, share: f64) -> Result<Self> {
+        let extent = bounds.extent();
+        let mut order: Vec<usize> = (0..axes).collect();
+        order.sort_by(|&a, &b| extent[a].total_cmp(&extent[b]));
+        // A thin layer that wanders within its bounds needs several levels to be met everywhere.
+        let least = (2.0 / share).min(total.powf(1.0 / axes as f64)).min(32.0);
+        let (mut shape, mut left) = ([1; 3], total);
+        for (done, &axis) in order.iter().enumerate() {
+            let rest = &order[done..];
+            let ratios: f64 = rest
+                .iter()
+                .map(|&other| extent[axis] / extent[other])
+                .product();
+            let count = (left * ratios).powf(1.0 / rest.len() as f64);
+            shape[axis] = count.max(least).round().max(1.0) as usize;
+            left /= shape[axis] as f64;
+        }
+        let step = [0, 1, 2].map(|axis| extent[axis] / shape[axis] as f64);
+        let origin = [0, 1, 2].map(|axis| bounds.lower[axis] + 0.5 * step[axis]);
+        Ok(Self {
+            origin,
+            step,
+            shape,
+            mask: filled(shape.iter().product(), false)?,
+        })
+    }
+
+    fn location(&self, node: usize) -> Point {
+        let [nx, ny, _] = self.shape;
+        let index = [node % nx, node / nx % ny, node / (nx * ny)];
+        [0, 1, 2].map(|axis| self.origin[axis] + index[axis] as f64 * self.step[axis])
+    }
+
+    /// Activates each node that lies in the closed cell of its nearest site.
+    fn mark<C: Cell>(&mut self, margins: &Margins, job: &Job) -> Result<()> {
+        const STRETCH: usize = 4096;
+        let (diagram, reach, nx) = (margins.diagram, REACH * margins.spacing, self.shape[0]);
+        let stretch = |first: usize| {
+            job.check()?;
+            let (mut node, mut found) = (first, Vec::new());
+            while node < self.mask.len().min(first + STRETCH) {
+                let (site, distance) = diagram.nearest(self.location(node));
+                found.extend((distance <= reach).then_some((site, node)));
+                let empty = ((distance - reach) / self.step[0]) as usize;
+                node += empty.clamp(1, nx - node % nx);
+            }
+            Ok(found)
+        };
+        let firsts = (0..self.mask.len()).into_par_iter().step_by(STRETCH);
+        let mut near = firsts.map(stretch).collect::<Result<Vec<_>>>()?.concat();
+        near.par_sort_unstable();
+
+        let by_site: Vec<_> = near.chunk_by(|a, b| a.0 == b.0).collect();
+        let inside = super::map_cells(by_site.len(), job, |cell: &mut C, group| {
+            let site = by_site[group][0].0;
+            margins.shape(cell, site, job)?;
+            let walls: Vec<Point> = cell.neighbours().collect();
+            let holds = |&node: &usize| {
+                let offset = sub(self.location(node), diagram.point(site));
+                // A node on the wall between two samples must not be lost to rounding.
+                walls
+                    .iter()
+                    .all(|&wall| dot(offset, wall) <= 0.500_001 * dot(wall, wall))
+            };
+            Ok(by_site[group]
+                .iter()
+                .map(|pair| pair.1)
+                .filter(holds)
+                .collect::<Vec<_>>())
+        })?;
+        for node in inside.into_iter().flatten() {
+            self.mask[node] = true;
+        }
+        Ok(())
+    }
+
+    fn mark_nearest(&mut self, point: Point) {
+        let [i, j, k] = [0, 1, 2].map(|axis| {
+            let index = ((point[axis] - self.origin[axis]) / self.step[axis]).round() as usize;
+            index.min(self.shape[axis] - 1)
+        });
+        self.mask[i + self.shape[0] * (j + self.shape[1] * k)] = true;
+    }
+}

@@ -1,0 +1,133 @@
+//! A Voronoi cell in the plane.
+
+use super::cell::{Cell, Face, Frame};
+use super::plane::{self, Xy};
+use crate::geometry::{Point, larger, smaller};
+use crate::simd::Isa;
+
+#[derive(Default)]
+pub struct Polygon {
+    /// Anticlockwise.
+    ring: Vec<Xy>,
+    /// The neighbour beyond the edge that leaves each vertex; none on the frame.
+    beyond: Vec<Option<Xy>>,
+    spare: (Vec<Xy>, Vec<Option<Xy>>),
+}
+
+impl Polygon {
+    pub fn ring(&self) -> &[Xy] {
+        &self.ring
+    }
+
+    /// Cuts the cell down to a many-sided stand-in for the disc of `radius`, for drawing.
+    pub fn round_off(&mut self, radius: f64) {
+        const SIDES: u32 = 96;
+        if self
+            .ring
+            .iter()
+            .any(|&vertex| plane::dot(vertex, vertex) > radius * radius)
+        {
+            for side in 0..SIDES {
+                let (sin, cos) =
+                    libm::sincos(std::f64::consts::TAU * f64::from(side) / f64::from(SIDES));
+                self.cut([2.0 * radius * cos, 2.0 * radius * sin, 0.0]);
+            }
+        }
+    }
+}
+
+/// Positive where `point` is nearer to `neighbour` than to the origin.
+#[inline(always)]
+pub(super) fn excess(point: Xy, neighbour: Xy) -> f64 {
+    plane::dot(point, neighbour) - 0.5 * plane::dot(neighbour, neighbour)
+}
+
+impl Cell for Polygon {
+    fn reset(&mut self, frame: &Frame) {
+        self.ring.clear();
+        self.ring.extend(
+            [0, 1, 3, 2]
+                .map(|bits| frame.vertex(bits))
+                .map(|[x, y, _]| [x, y]),
+        );
+        self.beyond.clear();
+        self.beyond.resize(4, None);
+    }
+
+    #[inline(always)]
+    fn is_cut_by<S: Isa>(&self, _: S, [x, y, _]: Point) -> bool {
+        self.ring
+            .iter()
+            .fold(false, |any, &vertex| any | (excess(vertex, [x, y]) > 0.0))
+    }
+
+    #[inline(always)]
+    fn cut_on<S: Isa>(&mut self, isa: S, offset: Point) {
+        if !self.is_cut_by(isa, offset) {
+            return;
+        }
+        let neighbour = [offset[0], offset[1]];
+        let (ring, beyond) = &mut self.spare;
+        ring.clear();
+        beyond.clear();
+        for ((a, b), &wall) in plane::edges(&self.ring).zip(&self.beyond) {
+            let (here, there) = (excess(a, neighbour), excess(b, neighbour));
+            if here <= 0.0 {
+                ring.push(a);
+                beyond.push(wall);
+                if there > 0.0 {
+                    ring.push(plane::between(a, b, here / (here - there)));
+                    beyond.push(Some(neighbour));
+                }
+            } else if there <= 0.0 {
+                ring.push(plane::between(b, a, there / (there - here)));
+                beyond.push(wall);
+            }
+        }
+        std::mem::swap(&mut self.ring, ring);
+        std::mem::swap(&mut self.beyond, beyond);
+    }
+
+    #[inline(always)]
+    fn reaches<S: Isa>(&self, _: S, lower: Point, upper: Point) -> bool {
+        self.ring.iter().fold(false, |any, vertex| {
+            let term = |axis: usize| {
+                let nearest = smaller(larger(vertex[axis], lower[axis]), upper[axis]);
+                nearest * (nearest - 2.0 * vertex[axis])
+            };
+            any | (term(0) + term(1) < 0.0)
+        })
+    }
+
+    fn vertices(&self) -> impl Iterator<Item = Point> {
+        self.ring.iter().map(|&[x, y]| [x, y, 0.0])
+    }
+
+    fn faces(&self) -> Vec<Face> {
+        let face = |((a, b), wall): (plane::Edge, &Option<Xy>)| {
+            let [x, y] = (*wall)?;
+            let half = 0.5 * (x * x + y * y).sqrt();
+            let along = |point| {
+                (0.5 * plane::cross([x, y], point) / half)
+                    .max(-half)
+                    .min(half)
+            };
+            Some(Face {
+                neighbour: [x, y, 0.0],
+                aperture: (along(b) - along(a)).max(0.0),
+            })
+        };
+        plane::edges(&self.ring)
+            .zip(&self.beyond)
+            .filter_map(face)
+            .collect()
+    }
+
+    fn neighbours(&self) -> impl Iterator<Item = Point> {
+        self.beyond.iter().flatten().map(|&[x, y]| [x, y, 0.0])
+    }
+
+    fn size(&self, radius: f64) -> f64 {
+        plane::enclosed(std::slice::from_ref(&self.ring), radius)
+    }
+}

@@ -1,0 +1,325 @@
+//! A Voronoi cell in space, kept as a graph in which every vertex has three edges.
+//!
+//! A cut decides once which vertices go, and then only follows the graph. However rounding
+//! sorts the vertices, the surface therefore stays closed, and lattices need no special care.
+
+use super::ball::{self, Wall};
+use super::cell::{Cell, Face, Frame};
+use super::plane;
+use super::vector::{perpendiculars, unit};
+use crate::geometry::{Point, cross, dot, scale, sub};
+use crate::simd::{Isa, Lanes, WIDEST, ones};
+
+const LANES: usize = WIDEST;
+/// The first walls are the frame's.
+const FRAME_WALLS: usize = 6;
+const UNUSED: u32 = u32::MAX;
+
+/// The coordinates of eight vertices, by axis. An unused slot lies on the site, which no
+/// neighbour can cut off.
+#[derive(Default)]
+#[repr(align(64))]
+struct Block([[f64; LANES]; 3]);
+
+impl Block {
+    #[inline(always)]
+    fn load<S: Isa>(&self, isa: S, axis: usize, part: usize) -> Lanes<S> {
+        Lanes::load(isa, &self.0[axis][part * S::WIDTH..])
+    }
+
+    /// Positive for the vertices that are nearer to `neighbour` than to the site.
+    #[inline(always)]
+    fn excess<S: Isa>(&self, isa: S, part: usize, neighbour: Point) -> Lanes<S> {
+        self.load(isa, 0, part) * neighbour[0]
+            + self.load(isa, 1, part) * neighbour[1]
+            + self.load(isa, 2, part) * neighbour[2]
+            - 0.5 * dot(neighbour, neighbour)
+    }
+}
+
+/// Half-edge `4 * v + k` is the k-th to leave vertex v, anticlockwise as seen from outside.
+#[derive(Clone, Copy)]
+struct HalfEdge {
+    twin: u32,
+    /// The wall on its left.
+    wall: u32,
+}
+
+const NO_EDGE: HalfEdge = HalfEdge {
+    twin: UNUSED,
+    wall: UNUSED,
+};
+
+#[derive(Default)]
+pub struct Polyhedron {
+    blocks: Vec<Block>,
+    edges: Vec<HalfEdge>,
+    /// The neighbour beyond each wall, or the frame's outward normal. Walls cut away stay listed.
+    walls: Vec<Point>,
+    free: Vec<u32>,
+    /// During a cut: how far beyond it each vertex lies, the vertices that go, and the half-edges
+    /// that lead from those to vertices that stay.
+    excess: Vec<[f64; LANES]>,
+    doomed: Vec<u32>,
+    severed: Vec<u32>,
+}
+
+/// The half-edge before `edge` around its vertex.
+#[inline(always)]
+fn previous(edge: u32) -> u32 {
+    if edge % 4 == 0 { edge + 2 } else { edge - 1 }
+}
+
+impl Polyhedron {
+    #[inline(always)]
+    fn vertex(&self, vertex: u32) -> Point {
+        let (block, lane) = (
+            &self.blocks[vertex as usize / LANES].0,
+            vertex as usize % LANES,
+        );
+        [block[0][lane], block[1][lane], block[2][lane]]
+    }
+
+    #[inline(always)]
+    fn place(&mut self, vertex: u32, point: Point) {
+        let (block, lane) = (
+            &mut self.blocks[vertex as usize / LANES].0,
+            vertex as usize % LANES,
+        );
+        [block[0][lane], block[1][lane], block[2][lane]] = point;
+    }
+
+    fn grow(&mut self) {
+        let first = (self.blocks.len() * LANES) as u32;
+        self.blocks.push(Block::default());
+        self.excess.push([0.0; LANES]);
+        self.edges.extend([NO_EDGE; 4 * LANES]);
+        self.free.extend((first..first + LANES as u32).rev());
+    }
+
+    /// Every half-edge, as its wall, start and end.
+    fn half_edges(&self) -> impl Iterator<Item = (usize, Point, Point)> {
+        let used = (0..)
+            .zip(&self.edges)
+            .filter(|(_, edge)| edge.twin != UNUSED);
+        used.map(|(id, edge)| {
+            (
+                edge.wall as usize,
+                self.vertex(id / 4),
+                self.vertex(edge.twin / 4),
+            )
+        })
+    }
+
+    /// Each wall in coordinates of its own plane.
+    fn flat_walls(&self) -> Vec<Wall> {
+        let mut sides: Vec<_> = self.half_edges().collect();
+        sides.sort_by_key(|side| side.0);
+        let flatten = |sides: &[(usize, Point, Point)]| {
+            let (id, vertex, _) = sides[0];
+            let normal = unit(self.walls[id]);
+            let axes = perpendiculars(normal);
+            let flat = |point| axes.map(|axis| dot(point, axis));
+            let sides = sides.iter().map(|&(_, a, b)| (flat(a), flat(b))).collect();
+            Wall {
+                id,
+                height: dot(vertex, normal),
+                sides,
+            }
+        };
+        sides.chunk_by(|a, b| a.0 == b.0).map(flatten).collect()
+    }
+
+    /// The sum of the tetrahedra from one vertex to a fan of triangles on each wall.
+    fn volume(&self) -> f64 {
+        let Some(apex) = self.vertices().next() else {
+            return 0.0;
+        };
+        let mut hubs = vec![None; self.walls.len()];
+        let tetrahedra = self.half_edges().map(|(wall, a, b)| {
+            let (a, b) = (sub(a, apex), sub(b, apex));
+            dot(*hubs[wall].get_or_insert(a), cross(a, b))
+        });
+        (tetrahedra.sum::<f64>() / 6.0).max(0.0)
+    }
+
+    /// Replaces the doomed vertices with a new wall.
+    #[inline(always)]
+    fn truncate(&mut self, neighbour: Point) {
+        let wall = self.walls.len() as u32;
+        self.walls.push(neighbour);
+        self.severed.resize(3 * self.doomed.len(), 0);
+        let mut count = 0;
+        for edge in self
+            .doomed
+            .iter()
+            .flat_map(|vertex| [4 * vertex, 4 * vertex + 1, 4 * vertex + 2])
+        {
+            let end = self.edges[edge as usize].twin / 4;
+            self.severed[count] = edge;
+            count += usize::from(self.excess.as_flattened()[end as usize] <= 0.0);
+        }
+        while self.free.len() < count {
+            self.grow();
+        }
+
+        // A new vertex on each severed edge. The doomed end points to it as well.
+        for index in 0..count {
+            let outer = self.severed[index];
+            let HalfEdge {
+                twin: inner,
+                wall: left,
+            } = self.edges[outer as usize];
+            let new = self.free[self.free.len() - 1 - index];
+            let excess = self.excess.as_flattened();
+            let (here, there) = (excess[inner as usize / 4], excess[outer as usize / 4]);
+            let (a, b, share) = (
+                self.vertex(inner / 4),
+                self.vertex(outer / 4),
+                here / (here - there),
+            );
+            self.place(new, std::array::from_fn(|i| a[i] + share * (b[i] - a[i])));
+            let right = self.edges[inner as usize].wall;
+            let fresh = [left, wall, right].map(|wall| HalfEdge { twin: inner, wall });
+            self.edges[4 * new as usize..][..3].copy_from_slice(&fresh);
+            self.edges[inner as usize].twin = 4 * new;
+            self.edges[outer as usize].twin = 4 * new;
+        }
+        self.free.truncate(self.free.len() - count);
+
+        // Following an old wall through the doomed vertices leads to the next new vertex.
+        for &outer in &self.severed[..count] {
+            let from = self.edges[outer as usize].twin;
+            let mut to = self.edges[previous(outer) as usize].twin;
+            while self.excess.as_flattened()[to as usize / 4] > 0.0 {
+                to = self.edges[previous(to) as usize].twin;
+            }
+            self.edges[from as usize + 2].twin = to + 1;
+            self.edges[to as usize + 1].twin = from + 2;
+        }
+
+        for index in 0..self.doomed.len() {
+            let vertex = self.doomed[index];
+            self.place(vertex, [0.0; 3]);
+            self.edges[4 * vertex as usize..][..3].fill(NO_EDGE);
+            self.free.push(vertex);
+        }
+    }
+}
+
+impl Cell for Polyhedron {
+    fn reset(&mut self, frame: &Frame) {
+        self.blocks.clear();
+        self.excess.clear();
+        self.edges.clear();
+        self.grow();
+        self.free.clear();
+        self.walls.clear();
+        for axis in 0..3 {
+            let outward = cross(frame.edges[(axis + 1) % 3], frame.edges[(axis + 2) % 3]);
+            self.walls.extend([scale(outward, -1.0), outward]);
+        }
+        for vertex in 0..8u32 {
+            self.place(vertex, frame.vertex(vertex as usize));
+            // Each step along an edge mirrors the corner, and so reverses the order of the axes.
+            let order = |vertex: u32| {
+                if vertex.count_ones() % 2 == 0 {
+                    [0, 2, 1]
+                } else {
+                    [0, 1, 2]
+                }
+            };
+            for k in 0..3 {
+                let (axis, across) = (order(vertex)[k], order(vertex)[(k + 2) % 3]);
+                let end = vertex ^ 1 << axis;
+                self.edges[4 * vertex as usize + k] = HalfEdge {
+                    twin: 4 * end + order(end)[axis as usize],
+                    wall: 2 * across + (vertex >> across & 1),
+                };
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn cut_on<S: Isa>(&mut self, isa: S, neighbour: Point) {
+        self.doomed.clear();
+        for (index, (block, excess)) in self.blocks.iter().zip(&mut self.excess).enumerate() {
+            let mut beyond = 0;
+            for part in 0..LANES / S::WIDTH {
+                let lanes = block.excess(isa, part, neighbour);
+                lanes.store(&mut excess[part * S::WIDTH..]);
+                beyond |= lanes.all(0.0).lt(lanes).bits() << (part * S::WIDTH);
+            }
+            for lane in ones(beyond.into()) {
+                self.doomed.push((index * LANES + lane) as u32);
+            }
+        }
+        if !self.doomed.is_empty() {
+            self.truncate(neighbour);
+        }
+    }
+
+    #[inline(always)]
+    fn is_cut_by<S: Isa>(&self, isa: S, neighbour: Point) -> bool {
+        let mut worst = Lanes::splat(isa, 0.0);
+        for block in &self.blocks {
+            for part in 0..LANES / S::WIDTH {
+                worst = worst.max(block.excess(isa, part, neighbour));
+            }
+        }
+        worst.all(0.0).lt(worst).bits() != 0
+    }
+
+    #[inline(always)]
+    fn reaches<S: Isa>(&self, isa: S, lower: Point, upper: Point) -> bool {
+        let mut least = Lanes::splat(isa, 0.0);
+        for block in &self.blocks {
+            for part in 0..LANES / S::WIDTH {
+                let mut sum = least.all(0.0);
+                for axis in 0..3 {
+                    let vertex = block.load(isa, axis, part);
+                    let nearest = vertex.max(sum.all(lower[axis])).min(sum.all(upper[axis]));
+                    sum += nearest * (nearest - (vertex + vertex));
+                }
+                least = least.min(sum);
+            }
+        }
+        least.lt(least.all(0.0)).bits() != 0
+    }
+
+    fn vertices(&self) -> impl Iterator<Item = Point> {
+        let used = (0..)
+            .zip(self.edges.iter().step_by(4))
+            .filter(|(_, edge)| edge.twin != UNUSED);
+        used.map(|(vertex, _)| self.vertex(vertex))
+    }
+
+    fn faces(&self) -> Vec<Face> {
+        let cuts = self
+            .flat_walls()
+            .into_iter()
+            .filter(|wall| wall.id >= FRAME_WALLS);
+        cuts.map(|wall| Face {
+            neighbour: self.walls[wall.id],
+            aperture: plane::area_within(wall.sides.into_iter(), wall.height).max(0.0),
+        })
+        .collect()
+    }
+
+    fn neighbours(&self) -> impl Iterator<Item = Point> {
+        let mut standing = vec![false; self.walls.len()];
+        for edge in self.edges.iter().filter(|edge| edge.twin != UNUSED) {
+            standing[edge.wall as usize] = true;
+        }
+        let walls = self.walls.iter().zip(standing).skip(FRAME_WALLS);
+        walls.filter_map(|(&neighbour, standing)| standing.then_some(neighbour))
+    }
+
+    fn size(&self, radius: f64) -> f64 {
+        if radius.is_infinite() || self.vertices().all(|v| dot(v, v) <= radius * radius) {
+            self.volume()
+        } else {
+            ball::volume_within(&self.flat_walls(), radius)
+        }
+    }
+}
