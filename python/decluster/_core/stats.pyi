@@ -2,6 +2,9 @@ from collections.abc import Sequence
 
 from .._run import Control
 from .._types import Floats
+from ..model.ellipsoid import Ellipsoid
+from ..model.grid import GridSpec
+from ..model.variogram import VariogramSpec
 
 def to_normal(
     table: Sequence[Floats],
@@ -16,3 +19,22 @@ def from_normal(
 def average_conditionals(
     table: Sequence[Floats], secondary: Floats, shares: Floats, control: Control
 ) -> list[Floats]: ...
+def lag_classes(
+    samples: Floats,
+    edges: Floats,
+    cone: Sequence[float] | None,
+    budget: float,
+    seed: int,
+    control: Control,
+) -> list[list[float]]: ...
+def window_averages(
+    samples: Floats, grid: GridSpec, window: Ellipsoid, control: Control
+) -> tuple[Floats, int]: ...
+def bootstrap_means(
+    samples: Floats,
+    table: Sequence[Floats],
+    correlated: tuple[VariogramSpec, int] | None,
+    replicates: int,
+    seed: int,
+    control: Control,
+) -> Floats: ...

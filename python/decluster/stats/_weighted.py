@@ -44,6 +44,12 @@ def sample_shares(samples: _inputs.Samples) -> Floats:
     return non_negative_shares(samples.numbers.get("weights", np.ones(len(samples))))
 
 
+def sample_rows(samples: _inputs.Samples) -> Floats:
+    """Rows of x, y, z, value and share, for the samples whose weight is above zero."""
+    rows = np.column_stack([samples.points, samples.required_values(), sample_shares(samples)])
+    return rows if rows[:, 4].all() else rows[rows[:, 4] > 0]
+
+
 def non_negative_shares(weights: Floats) -> Floats:
     """`weights` scaled to sum to 1, after negative ones are set to zero with a warning."""
     scaled = shares(weights)

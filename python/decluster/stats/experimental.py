@@ -1,0 +1,246 @@
+"""The variogram of the data."""
+
+import math
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _core, _inputs
+from .._arguments import SMALLEST, entries, frozen, number, positive, whole
+from .._run import running
+from .._types import Column, Coords, Data, Floats, Progress
+from ..errors import InputError
+from . import limits
+from ._weighted import ascending, sample_rows
+from .distribution import Distribution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..model.variogram import Variogram
+
+DEFAULT_CLASSES = 20
+#: A default class is joined to the next until it has this many pairs.
+ENOUGH_PAIRS = 30
+#: With fewer samples than this, the default lags cover the whole extent and not half of it.
+FEW_SAMPLES = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExperimentalVariogram:
+    """Half the mean squared difference between samples, by class of distance.
+
+    Attributes
+    ----------
+    lags, gamma : ndarray
+        Each class's mean distance and semivariance; NaN if it has no pairs.
+    pairs : ndarray
+        How many pairs each class rests on.
+    edges : ndarray
+        The classes' limits. A class holds its lower limit but not its upper.
+    variance : float
+        The weighted variance of the values.
+    direction : (azimuth, dip) or None
+        None stands for all directions.
+    parameters : dict
+        What was used. Its "samples_by_lag" shows where pairs came from a subset of the samples.
+    """
+
+    lags: Floats
+    gamma: Floats
+    pairs: NDArray[np.int64]
+    edges: Floats
+    variance: float
+    direction: tuple[float, float] | None
+    name: str
+    parameters: dict[str, Any]
+
+    def plot(
+        self, path: str | PathLike[str] | None = None, model: "Variogram | None" = None
+    ) -> "Figure":
+        """Draw the variogram, with `model` over it, and save the figure if `path` is given."""
+        from ..plots import finish, variogram
+
+        return finish(variogram.draw(self, model), path)
+
+    def __repr__(self) -> str:
+        heading = "all directions"
+        if self.direction is not None:
+            heading = f"azimuth {self.direction[0]:g}, dip {self.direction[1]:g}"
+        lines = [f"Experimental variogram of {self.name}, {heading}; variance {self.variance:.6g}"]
+        lines.append(f"{'lag':>12}{'gamma':>13}{'pairs':>13}{'of samples':>12}")
+        used = self.parameters["samples_by_lag"]
+        for lag, gamma, pairs, samples in zip(self.lags, self.gamma, self.pairs, used, strict=True):
+            lines.append(f"{lag:12.6g}{gamma:13.6g}{pairs:13,}{samples:12,}")
+        return "\n".join(lines)
+
+
+def experimental_variogram(
+    coords: Coords,
+    values: Column,
+    *,
+    lags: int | ArrayLike | None = None,
+    edges: ArrayLike | None = None,
+    weights: Column | None = None,
+    direction: float | tuple[float, float] | None = None,
+    tolerance: float = 22.5,
+    bandwidth: float | None = None,
+    max_pairs: int = 30_000_000,
+    seed: int = 0,
+    data: Data = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> ExperimentalVariogram:
+    """The semivariance of the samples against their separation.
+
+    Parameters
+    ----------
+    coords : (n, 1..3) array or column names
+    values : array or column name
+    lags : int or array, optional
+        A count of equal classes up to half the samples' extent, or the distances at the classes'
+        centres. By default, classes widen with distance over that range, which shows both the
+        nugget and the sill, and sparse ones are joined.
+    edges : array, optional
+        The classes' limits, in place of `lags`.
+    weights : array or column name, optional
+        Declustering weights. A pair counts by the product of its two.
+    direction : azimuth or (azimuth, dip), optional
+        Degrees clockwise from north, and negative downward. All directions by default.
+    tolerance : float
+        The greatest angle between a pair and `direction`, in degrees.
+    bandwidth : float, optional
+        The greatest distance of a pair from the line along `direction`.
+    max_pairs : int
+        Where more pairs than this lie within a class's outer edge, the class uses a random subset
+        of the samples. The default keeps every pair of up to 7,700 samples.
+    seed : int
+        For that subset, which does not depend on the order of the rows.
+    data : frame, dict or Table, optional
+        Where to look up column names.
+    threads : int, optional
+        Every core by default.
+    progress : bool or function, optional
+        Whether to show a bar, or a function to call with the share done.
+
+    Returns
+    -------
+    ExperimentalVariogram
+        For its `plot`, or for `Variogram.fit`.
+
+    Examples
+    --------
+    >>> dc.experimental_variogram([0, 1, 2, 3], [1, 3, 2, 6], lags=[1, 2]).gamma
+    array([3.5, 2.5])
+    """
+    samples = _inputs.samples(coords, values, data, numbers={"weights": weights})
+    rows = sample_rows(samples)
+    if len(rows) < 2:
+        raise InputError("a variogram needs two or more samples with a weight; got 1.")
+    limit = _edges(rows[:, :3], lags, edges)
+    angles, cone = _cone(direction, tolerance, bandwidth)
+    budget, seed = whole(max_pairs, "max_pairs"), whole(seed, "seed", 0)
+    with running("variogram", threads, progress) as control:
+        table = np.array(_core.lag_classes(rows, limit, cone, budget, seed, control))
+    used, totals = table[:, 0], table[:, 1:]
+    if not totals[:, 0].any():
+        raise InputError(
+            f"no pair of samples is between {limit[0]:g} and {limit[-1]:g} apart"
+            + (" in that direction. Widen the tolerance." if angles else ". Change the lags.")
+        )
+    if lags is None and edges is None:
+        starts = _joined(totals[:, 0])
+        used, totals = np.minimum.reduceat(used, starts), np.add.reduceat(totals, starts)
+        limit = np.append(limit[starts], limit[-1])
+    pairs, weight, distance, squares = totals.T
+    weight = np.where(weight > 0, weight, np.nan)
+    parameters = {
+        "samples": len(rows),
+        "samples_by_lag": used.astype(int).tolist(),
+        "weighted": weights is not None,
+        "max_pairs": budget,
+        "seed": seed,
+    }
+    return ExperimentalVariogram(
+        lags=frozen(distance / weight),
+        gamma=frozen(squares / weight / 2),
+        pairs=pairs.astype(np.int64),
+        edges=frozen(limit),
+        variance=Distribution.of_checked(rows[:, 3], rows[:, 4]).variance,
+        direction=angles,
+        name=samples.name,
+        parameters=parameters
+        | ({"tolerance": tolerance, "bandwidth": bandwidth} if angles else {}),
+    )
+
+
+def _edges(points: Floats, lags: int | ArrayLike | None, edges: ArrayLike | None) -> Floats:
+    if edges is not None and lags is not None:
+        raise InputError("give lags or edges, not both.")
+    if edges is None and lags is None:
+        return _reach(points) * np.linspace(0, 1, DEFAULT_CLASSES + 1) ** 2
+    if edges is None and np.isscalar(lags):
+        return np.linspace(0, _reach(points), whole(lags, "lags", 1, limits.LAGS) + 1)
+    name = "lags" if edges is None else "edges"
+    given = ascending(lags, name, 1) if edges is None else ascending(edges, name, 2)
+    whole(len(given), f"the number of {name}", 1, limits.LAGS)
+    if given[0] < 0 or given[-1] < SMALLEST:
+        raise InputError(f"{name} are distances: none can be negative, and not all zero.")
+    if edges is not None:
+        return given
+    steps = np.diff(given) if len(given) > 1 else given
+    limit = np.append(
+        given[0] - steps[0] / 2, given + np.append(steps, steps[-1])[: len(given)] / 2
+    )
+    return np.maximum(limit, 0.0)
+
+
+def _reach(points: Floats) -> float:
+    """Half the diagonal of the box around the samples, leaving out strays."""
+    share = 0.5
+    box = np.quantile(points, 0.98, axis=0, method="higher")
+    box -= np.quantile(points, 0.02, axis=0, method="lower")
+    if len(points) < FEW_SAMPLES or not box.any():
+        share, box = 1.001, np.ptp(points, axis=0)
+    reach = share * math.hypot(*box)
+    return reach if reach > SMALLEST else 1.0
+
+
+def _joined(pairs: Floats) -> list[int]:
+    """The first class of each run that has enough pairs. A short last run joins the one before."""
+    enough = max(min(ENOUGH_PAIRS, pairs.sum() // 8), 1)
+    starts, held = [0], 0.0
+    for index, count in enumerate(pairs):
+        held += count
+        if held >= enough:
+            starts, held = [*starts, index + 1], 0.0
+    return starts[:-1]
+
+
+def unit_vector(azimuth: float, dip: float) -> Floats:
+    """East, north and up, along a direction given in degrees."""
+    azimuth, dip = math.radians(azimuth), math.radians(dip)
+    flat = math.cos(dip)
+    return np.array([math.sin(azimuth) * flat, math.cos(azimuth) * flat, math.sin(dip)])
+
+
+def _cone(
+    direction: Any, tolerance: float, bandwidth: float | None
+) -> tuple[tuple[float, float] | None, list[float] | None]:
+    """The direction's angles, and for the kernel its axis, least cosine and bandwidth."""
+    if direction is None:
+        if bandwidth is not None:
+            raise InputError("bandwidth needs a direction to be measured from.")
+        return None, None
+    given = [number(angle, "direction") for angle in entries(direction)]
+    if len(given) not in (1, 2):
+        raise InputError(f"direction must be an azimuth, or (azimuth, dip); got {direction!r}.")
+    azimuth, dip = (*given, 0.0)[:2]
+    if positive(tolerance, "tolerance") > 90:
+        raise InputError(f"tolerance is an angle of at most 90 degrees; got {tolerance:g}.")
+    cosine = math.sin(math.radians(90 - tolerance))
+    band = math.inf if bandwidth is None else positive(bandwidth, "bandwidth")
+    return (azimuth, dip), [*unit_vector(azimuth, dip).tolist(), cosine, band]

@@ -1,0 +1,174 @@
+"""Fitting a variogram model by weighted least squares.
+
+Once the ranges are fixed, the model is linear in the nugget and the sills. So only the ranges are
+searched, and each candidate gets its best non-negative sills from a small linear system.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from .._arguments import SMALLEST, entries, instance, non_negative, one_of, whole
+from .._types import Floats
+from ..errors import InputError
+from ..model.ellipsoid import Ellipsoid
+from ..model.variogram import Exponential, Gaussian, Spherical, Variogram
+from .experimental import ExperimentalVariogram, unit_vector
+
+Shape = type[Spherical] | type[Exponential] | type[Gaussian]
+SHAPES: dict[str, Shape] = {
+    "spherical": Spherical,
+    "exponential": Exponential,
+    "gaussian": Gaussian,
+}
+#: Fewer classes than this cannot place a sill, so the variance stands in as one more, far away.
+FEW_CLASSES = 4
+#: A range is at most this many times the longest lag.
+FURTHEST = 3.0
+
+
+def fit_variogram(
+    experimental: ExperimentalVariogram | Sequence[ExperimentalVariogram],
+    *,
+    model: str | None = None,
+    structures: int = 1,
+    nugget: float | None = None,
+) -> Variogram:
+    """The model that passes closest to an experimental variogram.
+
+    A class counts by the square root of its pairs, divided by its distance, because estimation
+    depends most on short distances. Look at the result with ``experimental.plot(model=...)``.
+
+    Parameters
+    ----------
+    experimental : ExperimentalVariogram, or a list of two or three
+        One gives an isotropic model. A list gives an anisotropic one, from the directions of its
+        major axis, its horizontal minor axis and, in 3D, the axis at right angles to both.
+    model : {"spherical", "exponential", "gaussian"}, optional
+        By default, whichever of the first two fits better.
+    structures : {1, 2}
+        Two can follow both a short and a long scale, given enough data. One that gets no sill
+        is dropped.
+    nugget : float, optional
+        A known nugget, as from duplicate samples. Fitted by default.
+
+    Returns
+    -------
+    Variogram
+        With a sill. It is a pure nugget if the data show no continuity.
+    """
+    given = [
+        instance(each, "experimental", ExperimentalVariogram) for each in entries(experimental)
+    ]
+    angles = _orientation(given)
+    names = ["spherical", "exponential"] if model is None else [one_of(model, "model", SHAPES)]
+    count = whole(structures, "structures", 1, 2)
+    fixed = None if nugget is None else non_negative(nugget, "nugget")
+    problem = _Problem.of(given, fixed)
+
+    fits = [(*problem.search(SHAPES[name], count), SHAPES[name]) for name in names]
+    _, sills, ranges, shape = min(fits, key=lambda fit: fit[0])
+    sills = (sills * problem.unit * (sills > 1e-9)).tolist()
+    parts = [
+        shape(sill, Ellipsoid(*radii, angles=angles))
+        for sill, radii in sorted(zip(sills[1:], ranges.tolist(), strict=True), key=lambda s: s[1])
+        if sill > 0
+    ]
+    return Variogram(*parts, nugget=sills[0] if fixed is None else fixed)
+
+
+def _orientation(given: list[ExperimentalVariogram]) -> tuple[float, float, float]:
+    """The ellipsoid's angles, once the directions are seen to lie along its axes."""
+    if len(given) == 1:
+        return (0.0, 0.0, 0.0)
+    directions = [each.direction for each in given if each.direction is not None]
+    if len(directions) != len(given) or len(given) not in (2, 3):
+        raise InputError("give one experimental variogram, or two or three with a direction each.")
+    azimuth, dip = directions[0]
+    axes = [(azimuth, dip), (azimuth + 90, 0.0), (azimuth, dip + 90)]
+    for place, (found, axis) in enumerate(zip(directions, axes, strict=False), 1):
+        if abs(unit_vector(*found) @ unit_vector(*axis)) < 0.999:
+            raise InputError(
+                f"variogram {place} must lie along the model's axis {place}: "
+                f"use direction=({axis[0]:g}, {axis[1]:g}), not ({found[0]:g}, {found[1]:g})."
+            )
+    return (azimuth, dip, 0.0)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """The classes of every direction, with gamma in `unit`s and less any fixed nugget."""
+
+    lags: Floats
+    gamma: Floats
+    weights: Floats
+    directions: np.ndarray
+    #: The logarithms of the least and the greatest range, in a column for each direction.
+    limits: Floats
+    unit: float
+    free_nugget: bool
+
+    @classmethod
+    def of(cls, given: list[ExperimentalVariogram], nugget: float | None) -> "_Problem":
+        columns, limits = [], []
+        for direction, each in enumerate(given):
+            known = ~np.isnan(each.gamma)
+            lags, gamma = each.lags[known], each.gamma[known]
+            # A class of near twins must not outweigh the rest, so its outer edge limits its weight.
+            spans = np.maximum(lags, each.edges[1:][known] / 2)
+            weights = np.sqrt(each.pairs[known]) / spans
+            limits.append([spans.min(), FURTHEST * spans.max()])
+            if len(lags) < FEW_CLASSES:
+                lags, gamma = np.append(lags, 10 * spans.max()), np.append(gamma, each.variance)
+                weights = np.append(weights, weights.mean())
+            columns.append([lags, gamma, weights / weights.sum(), np.full(len(lags), direction)])
+        lags, gamma, weights, directions = np.hstack(columns)
+        unit = float(gamma.max())
+        if not unit > 1e10 * SMALLEST:
+            raise InputError(
+                "the values do not vary within the lags, so no variogram can be fitted. "
+                "Give a model of your own."
+            )
+        scaled = (gamma - (nugget or 0.0)) / unit
+        bounds = np.log(limits).T
+        return cls(lags, scaled, weights, directions.astype(int), bounds, unit, nugget is None)
+
+    def search(self, shape: Shape, count: int) -> tuple[float, Floats, Floats]:
+        """The least misfit, its nugget and sills, and its ranges by structure and direction."""
+        low, high = self.limits
+        # A coarse scan finds the right valley, and steps of shrinking size walk down it.
+        scan = np.array(list(combinations(np.linspace(0, 1, 48 // count), count)))
+        trials = low + scan[:, :, None] * (high - low)
+        moves = np.array(list(product((0, -1, 1), repeat=count * len(low))))
+        step, least = 0.2, np.inf
+        for _ in range(200):
+            misfit, sills = self._solve(shape, np.exp(trials))
+            best = misfit.argmin()
+            if not misfit[best] < least * (1 - 1e-9):
+                step /= 2
+            least, ranges = misfit[best], trials[best]
+            if step < 1e-4:
+                break
+            trials = np.clip(ranges + step * moves.reshape(-1, *ranges.shape), low, high)
+        return float(least), sills[best], np.exp(ranges)
+
+    def _solve(self, shape: Shape, ranges: Floats) -> tuple[Floats, Floats]:
+        """For each trial set of ranges, the misfit and the best non-negative nugget and sills."""
+        reduced = self.lags / ranges[:, :, self.directions]
+        curves = Variogram(shape(1, 1)).gamma(reduced.reshape(-1, 1)).reshape(reduced.shape)
+        basis = np.concatenate([np.ones_like(curves[:, :1]), curves], axis=1)
+        least, found = np.full(len(basis), np.inf), np.zeros(basis.shape[:2])
+        terms = range(0 if self.free_nugget else 1, basis.shape[1])
+        # The best non-negative solution is the free solution on some subset of the terms.
+        for subset in (s for size in range(len(terms)) for s in combinations(terms, size + 1)):
+            part = basis[:, subset]
+            weighted = part * self.weights
+            normal = np.einsum("tik,tjk->tij", weighted, part) + 1e-12 * np.eye(len(subset))
+            sills = np.linalg.solve(normal, (weighted * self.gamma).sum(2)[..., None]).clip(0)
+            misfit = (((sills * part).sum(1) - self.gamma) ** 2 * self.weights).sum(1)
+            better = misfit < least - 1e-12
+            least[better], found[better] = misfit[better], 0.0
+            found[np.ix_(better, subset)] = sills[better, :, 0]
+        return least, found
