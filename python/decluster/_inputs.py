@@ -68,11 +68,16 @@ class Samples:
         """The samples marked in `keep`."""
         used = self.used.copy()
         used[self.used] = keep
+        return replace(self.take(keep), used=used)
+
+    def take(self, keep: NDArray[Any]) -> "Samples":
+        """The samples that `keep` marks or lists, as if they had been the whole input."""
+        points = self.points[keep]
         return replace(
             self,
-            points=self.points[keep],
+            points=points,
             values=None if self.values is None else self.values[keep],
-            used=used,
+            used=np.ones(len(points), bool),
             numbers={name: array[keep] for name, array in self.numbers.items()},
             labels={name: array[keep] for name, array in self.labels.items()},
         )
@@ -244,6 +249,11 @@ def points(coords: Coords, name: str = "coords", data: Data = None) -> tuple[Flo
     return result, len(columns)
 
 
+def title(values: Column | None) -> str:
+    """What to call the variable in printouts and plots."""
+    return str((values if isinstance(values, str) else getattr(values, "name", None)) or "value")
+
+
 def samples(
     coords: Coords,
     values: Column | None = None,
@@ -259,7 +269,7 @@ def samples(
     """
     located, axes = points(coords, data=data)
     rows = len(located)
-    measured = None if values is None else measurements(values, "values", data, rows)
+    measured = None if values is None else measurements(values, "values", data, rows).copy()
     extra = {k: vector(v, k, data, rows) for k, v in (numbers or {}).items() if v is not None}
     coded = {k: labels(v, k, data, rows) for k, v in (categories or {}).items() if v is not None}
 
@@ -276,8 +286,5 @@ def samples(
         raise InputError(f"there are no usable rows: {cause if rows else 'the input is empty'}.")
     for name, array in extra.items():
         refuse_rows(keep & (np.abs(array) > LARGEST), name, f"beyond {LARGEST:g}")
-    title = values if isinstance(values, str) else getattr(values, "name", None)
-    every = Samples(
-        located, axes, measured, np.ones(rows, bool), extra, coded, str(title or "value")
-    )
+    every = Samples(located, axes, measured, np.ones(rows, bool), extra, coded, title(values))
     return every if keep.all() else every.where(keep)

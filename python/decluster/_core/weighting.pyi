@@ -1,0 +1,34 @@
+from collections.abc import Sequence
+
+from .._run import Control
+from .._slabs import Slab, Tally
+from .._types import Floats, Triple
+from ..model.ellipsoid import Ellipsoid
+from ..model.grid import GridSpec
+
+NODE_UNIT: int
+
+class Cells:
+    def __init__(
+        self,
+        located: Floats,
+        values: Floats | None,
+        lengths: Floats | None,
+        angles: Triple,
+        aspect: Sequence[float],
+        control: Control,
+    ) -> None: ...
+    def extent(self) -> list[float]: ...
+    def means(self, sizes: Floats, count: int, seed: int | None, control: Control) -> Floats: ...
+    def weights(self, sizes: Floats, count: int, seed: int | None, control: Control) -> Floats: ...
+
+def nearest_counts(
+    located: Floats,
+    grid: GridSpec,
+    refine: Sequence[int],
+    anisotropy: Ellipsoid,
+    max_distance: float,
+    slab: Slab,
+    control: Control,
+) -> Tally: ...
+def window_counts(located: Floats, window: Ellipsoid, control: Control) -> Floats: ...

@@ -2,6 +2,7 @@
 
 use decluster_kernels::geometry::{Ellipsoid, Point};
 use decluster_kernels::grid::{Grid, Index, Slab};
+use decluster_kernels::tally::Tallied;
 use decluster_kernels::variogram::{Shape, Structure, Variogram};
 use numpy::PyUntypedArrayMethods;
 use numpy::ndarray::Dimension;
@@ -106,4 +107,14 @@ impl VariogramArg {
             structures: structures.collect::<PyResult<_>>()?,
         })
     }
+}
+
+/// For each row, its site's total and the number of rows that share it.
+pub type TallyOutput<'py> = (Output<'py, i64>, Output<'py, u32>);
+
+pub fn tally(py: Python<'_>, tallied: Tallied) -> TallyOutput<'_> {
+    (
+        PyArray1::from_vec(py, tallied.totals),
+        PyArray1::from_vec(py, tallied.sharers),
+    )
 }

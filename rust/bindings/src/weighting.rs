@@ -1,7 +1,110 @@
 //! Cell, nearest-sample and window weights.
 
+use decluster_kernels::cell::{self, Origins};
+use decluster_kernels::geometry::Point;
+use decluster_kernels::grid::Index;
+use decluster_kernels::{nearest, window};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::convert::{
+    EllipsoidArg, Floats, GridArg, Output, Points, SlabArg, TallyOutput, optional, points, tally,
+};
+use crate::run::{Control, run};
+
+/// Samples made ready for a sweep, and then for the weights at the size that it chooses.
+#[pyclass(frozen)]
+struct Cells(cell::Cells);
+
+#[pymethods]
+impl Cells {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        located: Points<'_>,
+        values: Option<Floats<'_>>,
+        lengths: Option<Floats<'_>>,
+        angles: [f64; 3],
+        aspect: Point,
+        control: Control,
+    ) -> PyResult<Cells> {
+        let (located, values, lengths) =
+            (points(&located)?, optional(&values)?, optional(&lengths)?);
+        let ready = |job: &_| cell::Cells::new(located, values, lengths, angles, aspect, job);
+        run(py, &control, ready).map(Cells)
+    }
+
+    fn extent(&self) -> Point {
+        self.0.extent()
+    }
+
+    fn means<'py>(
+        &self,
+        py: Python<'py>,
+        sizes: Points<'py>,
+        count: usize,
+        seed: Option<u64>,
+        control: Control,
+    ) -> PyResult<Output<'py>> {
+        let (sizes, origins) = (points(&sizes)?, Origins { count, seed });
+        Ok(run(py, &control, |job| self.0.means(sizes, origins, job))?.into_pyarray(py))
+    }
+
+    fn weights<'py>(
+        &self,
+        py: Python<'py>,
+        sizes: Points<'py>,
+        count: usize,
+        seed: Option<u64>,
+        control: Control,
+    ) -> PyResult<Output<'py>> {
+        let (sizes, origins) = (points(&sizes)?, Origins { count, seed });
+        Ok(run(py, &control, |job| self.0.weights(sizes, origins, job))?.into_pyarray(py))
+    }
+}
+
+#[pyfunction]
+fn nearest_counts<'py>(
+    located: Points<'py>,
+    grid: GridArg<'py>,
+    refine: Index,
+    anisotropy: EllipsoidArg,
+    max_distance: f64,
+    slab: SlabArg,
+    control: Control,
+) -> PyResult<TallyOutput<'py>> {
+    let (py, located) = (located.py(), points(&located)?);
+    let metric = anisotropy.get().metric();
+    let region = nearest::Region {
+        grid: grid.get()?,
+        refine,
+        metric,
+        max_distance,
+    };
+    Ok(tally(
+        py,
+        run(py, &control, |job| {
+            nearest::count(located, &region, slab.get(), job)
+        })?,
+    ))
+}
+
+#[pyfunction]
+fn window_counts<'py>(
+    located: Points<'py>,
+    window: EllipsoidArg,
+    control: Control,
+) -> PyResult<Output<'py>> {
+    let (py, located) = (located.py(), points(&located)?);
+    Ok(run(py, &control, |job| {
+        window::counts(located, &window.get(), job)
+    })?
+    .into_pyarray(py))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Cells>()?;
+    module.add("NODE_UNIT", nearest::UNIT)?;
+    module.add_function(wrap_pyfunction!(nearest_counts, module)?)?;
+    module.add_function(wrap_pyfunction!(window_counts, module)?)
 }

@@ -222,13 +222,12 @@ impl Transform {
         .columns()
     }
 
-    /// The most that it lengthens any offset along the axes that `extent` spreads over.
-    pub fn stretch(&self, extent: Point) -> f64 {
-        let lengths = self.columns().map(|column| dot(column, column));
-        (0..3)
-            .filter(|&a| extent[a] > 0.0)
-            .map(|a| lengths[a])
-            .sum::<f64>()
-            .sqrt()
+    /// How far it can move the image of a point whose x and y are each off by up to 1.
+    ///
+    /// Rounding in z is left out: heights are small beside map coordinates, and in 2D, where
+    /// they are all zero, the vertical range means nothing.
+    pub fn stretch(&self) -> f64 {
+        let [x, y, _] = self.columns();
+        (dot(x, x) + dot(y, y)).sqrt()
     }
 }

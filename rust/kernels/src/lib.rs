@@ -3,18 +3,22 @@
 //! Every kernel takes a [`Job`] and runs on the current rayon pool. Its result is the same to
 //! the bit for any number of threads.
 
+pub mod cell;
 pub mod geometry;
 pub mod grid;
 pub mod job;
+pub mod nearest;
 pub mod polygon;
 pub mod simd;
 pub mod sort;
 pub mod spacing;
 pub mod stats;
+pub mod tally;
 #[cfg(test)]
 mod testing;
 pub mod tree;
 pub mod variogram;
 pub mod voronoi;
+pub mod window;
 
 pub use job::{Error, Job, Result};

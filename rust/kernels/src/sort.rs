@@ -80,6 +80,12 @@ impl Sites {
         })
     }
 
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The number of sites.
     pub fn count(&self) -> usize {
         self.starts.len() - 1
     }

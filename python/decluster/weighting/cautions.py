@@ -1,0 +1,62 @@
+"""What a careful colleague would say about a result."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._types import Floats
+from .result import Declustering, Sweep
+
+FEW_SAMPLES = 50
+
+
+def named(labels: Sequence[Any]) -> str:
+    """Domains by name, for a message."""
+    listed = ", ".join(f'"{label}"' for label in labels[:12])
+    more = f" and {len(labels) - 12:,} more" if len(labels) > 12 else ""
+    return f"domain{'s' * (len(labels) != 1)} {listed or '(none)'}{more}"
+
+
+def about(result: Declustering) -> Iterator[str]:
+    """Cautions that hold for any method."""
+    advice = f"With under {FEW_SAMPLES} samples, declustering is unreliable."
+    if result.samples < FEW_SAMPLES:
+        yield f"there are only {result.samples} samples. {advice}"
+    elif small := [k for k, part in result.domains.items() if part.samples < FEW_SAMPLES]:
+        yield f"{named(small)}: few samples. {advice}"
+
+    few = min(result.samples // 5, max(5, result.samples // 20))
+    # k samples with half the weight cannot be worth more than 4 k equal ones, so most results
+    # need no sorting.
+    if result.effective_samples <= 4 * few:
+        held = np.partition(result._weights, -few)[-few:].sum() / result.samples
+        if held > 0.5:
+            yield (
+                f"{few:,} of the {result.samples:,} samples hold {held:.0%} of the weight. "
+                "The result rests on them: check their values, and the region or the cell size."
+            )
+
+
+def about_extreme(sweep: Sweep, kept: int | None, word: str, values: Floats) -> Iterator[str]:
+    """Cautions for the size with the lowest or highest mean. `kept` is None for equal weights."""
+    if kept is None:
+        yield (
+            f"no cell size gives a {word} mean beyond that of equal weights, so they are kept. "
+            "Check whether the clusters are in high or in low values."
+        )
+    elif abs(sweep.means[kept] - values.mean()) < 0.02 * values.std():
+        yield f"there is no clear {word} mean: no cell size moves it by 2% of a standard deviation."
+    elif len(sweep.sizes) > 1 and sweep.sizes[kept] in (sweep.sizes.min(), sweep.sizes.max()):
+        yield (
+            f"the {word} mean is at the end of the sweep, at size {sweep.sizes[kept]:g}. "
+            "Widen the sweep, or use the spacing criterion."
+        )
+
+
+def about_size(size: Sequence[float], extent: Sequence[float]) -> Iterator[str]:
+    """A caution for cells that are too large. A deposit may be thinner than a cell in 3D."""
+    across = sorted((e / s for s, e in zip(size, extent, strict=False) if e > 0), reverse=True)
+    if min(across[:2], default=2) < 2:
+        sides = " by ".join(f"{side:g}" for side in size)
+        yield f"cells of {sides} are over half the samples' extent, and too few to decluster well."

@@ -1,0 +1,115 @@
+"""Cell declustering."""
+
+from collections.abc import Sequence
+from operator import length_hint
+
+from numpy.typing import ArrayLike
+
+from .. import _inputs, limits
+from .._arguments import entries, number, one_of, positive, whole
+from .._run import running
+from .._types import Column, Coords, Data, Progress
+from ..errors import InputError
+from ..model.ellipsoid import three_angles
+from .cell_plan import Plan
+from .domains import decluster
+from .result import Declustering
+
+CRITERIA = ("spacing", "min", "max", "target", "average")
+
+
+def cell(
+    coords: Coords,
+    values: Column | None = None,
+    *,
+    size: float | Sequence[float] | None = None,
+    sizes: ArrayLike | None = None,
+    criterion: str = "spacing",
+    target: float | None = None,
+    aspect: Sequence[float] | None = None,
+    angles: float | Sequence[float] | None = None,
+    origins: int = 25,
+    origin_layout: str = "diagonal",
+    seed: int = 0,
+    lengths: Column | None = None,
+    by: Column | None = None,
+    data: Data = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Declustering:
+    """Give each occupied cell equal weight, shared among its samples.
+
+    It needs no boundary, which suits 3D and early drilling. With no arguments, the cells take
+    the spacing of the sparsely sampled areas.
+
+    Parameters
+    ----------
+    coords, values
+        An (n, 1..3) array and n values, or the names of columns of `data`.
+    size
+        One cell size: a number, or one per axis.
+    sizes
+        A sweep of sizes for `criterion` to choose from. By default, it brackets the spacing.
+    criterion
+        ``"spacing"`` uses the locations alone, and is the safest; the sweep is then only shown.
+        ``"min"`` and ``"max"`` keep the lowest or highest mean, as GSLIB does, and equal weights
+        compete too. ``"target"`` keeps the mean closest to `target`. ``"average"`` averages the
+        weights over the sizes.
+    aspect
+        One factor per axis, by which the size is multiplied.
+    angles
+        GSLIB's three angles, or the azimuth alone. The cells' y axis turns to the major axis.
+    origins, origin_layout, seed
+        Weights are averaged over so many origins: along the ``"diagonal"``, as in GSLIB, or
+        ``"random"``, which is slower.
+    lengths
+        A cell's weight is shared in proportion to these.
+    by
+        Each sample's domain. Each is declustered from its own samples.
+
+    Examples
+    --------
+    >>> xy = [(0, 0), (1, 0), (0, 1), (20, 20)]
+    >>> dc.cell(xy, [10, 10, 10, 2], size=5, origins=1).mean
+    6.0
+    """
+    samples = _inputs.samples(
+        coords, values, data, numbers={"lengths": lengths}, categories={"by": by}
+    )
+    if lengths is not None:
+        short = samples.per_row(samples.numbers["lengths"]) <= 0
+        _inputs.refuse_rows(short, "lengths", "zero or negative", "Correct it, or set it to NaN.")
+    axes = samples.axes
+    layout = one_of(origin_layout, "origin_layout", ["diagonal", "random"])
+    plan = Plan(
+        criterion=one_of(criterion, "criterion", CRITERIA),
+        sizes=None if sizes is None else _sizes(sizes),
+        target=None if target is None else number(target, "target"),
+        aspect=None if aspect is None else _aspect(aspect, axes),
+        angles=three_angles(0 if angles is None else angles),
+        origins=whole(origins, "origins", 1, limits.ORIGINS),
+        seed=whole(seed, "seed", 0) if layout == "random" else None,
+    )
+    if (criterion == "target") != (target is not None):
+        raise InputError('target and criterion="target" go together; give both or neither.')
+    if any(plan.angles[axes - 1 :]) and axes < 3:
+        turns = "can only turn in azimuth" if axes == 2 else "cannot turn"
+        raise InputError(f"angles: {axes}D cells {turns}; got {plan.angles}.")
+    if size is not None:
+        plan = plan.fixed(size, axes)
+    with running("cell declustering", threads, progress) as control:
+        return decluster("cell", lambda own, _: plan.weigh(own, control), samples)
+
+
+def _sizes(given: ArrayLike) -> tuple[float, ...]:
+    limits.at_most(length_hint(given), limits.CELL_SIZES, "cell sizes", "Take larger steps.")
+    if not (sizes := tuple(positive(size, "each cell size") for size in entries(given))):
+        raise InputError("sizes is empty; give at least one cell size.")
+    return sizes
+
+
+def _aspect(given: Sequence[float], axes: int) -> tuple[float, ...]:
+    factors = entries(given)
+    if not axes <= len(factors) <= 3:
+        raise InputError(f"aspect needs one factor per axis ({axes}); got {len(factors)}.")
+    return tuple(positive(factor, "aspect") for factor in factors[:axes])

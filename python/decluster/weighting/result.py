@@ -1,0 +1,257 @@
+"""What every declustering method returns."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _inputs
+from .._inputs import Samples
+from .._printing import percent, shown, table
+from .._types import Column, Data, Floats
+from ..errors import InputError, warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..stats.distribution import Distribution
+
+TITLES = {
+    "cell": "Cell",
+    "polygonal": "Polygonal",
+    "moving_window": "Moving window",
+    "inverse_distance": "Inverse distance",
+    "kriging": "Kriging",
+    "global_kriging": "Global kriging",
+}
+
+
+class Sweep(NamedTuple):
+    """The declustered mean at each cell size. The sizes are before `aspect` is applied."""
+
+    sizes: Floats
+    means: Floats
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """What a method finds for one set of samples. The shares may have any total."""
+
+    shares: Floats
+    parameters: dict[str, Any]
+    cautions: Sequence[str] = ()
+    sweep: Sweep | None = None
+    #: Gives the sweep of another variable.
+    sweeper: Callable[[Samples], Sweep] | None = None
+    outliner: Callable[[], list[list[Floats]]] | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Declustering:
+    """Declustering weights, and the statistics that they give.
+
+    Attributes
+    ----------
+    method
+        ``"cell"``, ``"polygonal"``, ``"moving_window"``, ``"inverse_distance"``, ``"kriging"``
+        or ``"global_kriging"``.
+    domains
+        With `by=`, each label's own result. Its arrays cover that domain's samples only.
+    rows
+        In a domain's result, the input row of each of its samples.
+    """
+
+    method: str
+    _samples: Samples
+    _weighting: Weighting
+    domains: dict[Any, "Declustering"] = field(default_factory=dict)
+    rows: NDArray[np.intp] | None = None
+
+    @cached_property
+    def _weights(self) -> Floats:
+        shares = self._weighting.shares
+        return np.asarray(shares / shares.mean())
+
+    @cached_property
+    def weights(self) -> Floats:
+        """One per input row, summing to the number of samples used; NaN on rows left out."""
+        return self._samples.per_row(self._weights.copy())
+
+    @property
+    def samples(self) -> int:
+        """The number of samples used."""
+        return len(self._samples)
+
+    @property
+    def name(self) -> str:
+        """The variable's name."""
+        return self._samples.name
+
+    @property
+    def coords(self) -> Floats:
+        """Each input row's location; NaN on rows left out."""
+        return self._samples.per_row(self._samples.coords.copy())
+
+    @property
+    def values(self) -> Floats | None:
+        """Each input row's value; NaN on rows left out. None if no values were given."""
+        values = self._samples.values
+        return None if values is None else self._samples.per_row(values.copy())
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """All that was used, inferred values included."""
+        return dict(self._weighting.parameters)
+
+    @property
+    def cell_size(self) -> tuple[float, ...] | None:
+        """The cell size kept, on each axis; zeros if equal weights won. None without one."""
+        return self._weighting.parameters.get("cell_size")
+
+    @property
+    def sweep(self) -> Sweep | None:
+        """The mean at each cell size tried. With `by=`, each domain has its own."""
+        return self._weighting.sweep
+
+    @cached_property
+    def polygons(self) -> list[list[Floats]] | None:
+        """For exact polygons in 2D, the rings around each used sample's area."""
+        outliner = self._weighting.outliner
+        return None if outliner is None else outliner()
+
+    @property
+    def mean(self) -> float:
+        """The declustered mean; NaN if no values were given."""
+        values = self._samples.values
+        return math.nan if values is None else float((self._weights * values).mean())
+
+    @property
+    def naive_mean(self) -> float:
+        """The mean under equal weights; NaN if no values were given."""
+        values = self._samples.values
+        return math.nan if values is None else float(values.mean())
+
+    @property
+    def change(self) -> float:
+        """From the naive mean to the declustered one, in percent."""
+        naive = self.naive_mean
+        return 100 * (self.mean - naive) / abs(naive) if naive else math.nan
+
+    @property
+    def variance(self) -> float:
+        """The declustered variance."""
+        return self.distribution.variance
+
+    @property
+    def effective_samples(self) -> float:
+        """How many equally weighted samples would be as informative: (sum w)^2 / sum w^2."""
+        return self.samples / float(np.square(self._weights).mean())
+
+    @cached_property
+    def distribution(self) -> "Distribution":
+        """The declustered distribution, with its CDF and quantiles."""
+        return self._distribution(self._weights)
+
+    def _distribution(self, weights: Floats) -> "Distribution":
+        from ..stats.distribution import Distribution
+
+        if self._samples.values is None:
+            raise InputError("these weights have no values. Give them some with .apply(values).")
+        return Distribution.of_checked(self._samples.values, weights, self.name)
+
+    def apply(self, values: Column, data: Data = None) -> "Declustering":
+        """These weights, applied to another variable measured on the same rows.
+
+        Where that variable is missing, the other weights are scaled up. If it was sampled on a
+        different pattern, decluster it by itself instead.
+        """
+        samples = self._samples
+        other = _inputs.measurements(values, "values", data, len(samples.used))
+        unweighted = np.count_nonzero(~np.isnan(other[~samples.used]))
+        if lacking := np.count_nonzero(np.isnan(other[samples.used])) + unweighted:
+            warn(
+                f"{lacking:,} rows have a weight or a value of {_inputs.title(values)} but not "
+                "both, and are left out. If they are many, decluster that variable by itself."
+            )
+        result = self._with(other, _inputs.title(values))
+        if result is None:
+            raise InputError(f"{_inputs.title(values)} has no value on any row that has weight.")
+        return result
+
+    def _with(self, per_row: Floats, name: str) -> "Declustering | None":
+        values = per_row[self._samples.used]
+        keep = ~np.isnan(values)
+        if not (shares := self._weighting.shares[keep]).sum() > 0:
+            return None
+        samples = replace(self._samples, values=values, name=name).where(keep)
+        sweeper = self._weighting.sweeper
+        weighting = replace(
+            self._weighting,
+            shares=shares,
+            sweep=None if sweeper is None else sweeper(samples),
+            outliner=self._weighting.outliner if keep.all() else None,
+        )
+        parts = {
+            label: part._with(per_row[part.rows], name) for label, part in self.domains.items()
+        }
+        domains = {label: part for label, part in parts.items() if part is not None}
+        return Declustering(self.method, samples, weighting, domains, self.rows)
+
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        kind: str | None = None,
+        others: Sequence["Declustering"] = (),
+    ) -> "Figure":
+        """Draw the result, and save it if `path` is given.
+
+        `kind` is ``"sweep"``, ``"histogram"`` or ``"map"``; by default, all that apply. The
+        sweeps of `others`, such as results of `apply`, are drawn with this one.
+        """
+        from ..plots import declustering, finish
+
+        return finish(declustering.draw(self, kind, others), path)
+
+    def __repr__(self) -> str:
+        variable = "" if self._samples.values is None else f" of {self.name}"
+        left_out = len(self._samples.used) - self.samples
+        lines = [
+            f"{TITLES[self.method]} declustering{variable}: {self.samples:,} samples"
+            + (f" ({left_out:,} rows left out)" if left_out else "")
+        ]
+        settings = {k: v for k, v in self.parameters.items() if v is not None}
+        lines += [f"  {key.replace('_', ' ')}: {shown(value)}" for key, value in settings.items()]
+        lines.append(
+            f"  weights: {self._weights.min():.4g} to {self._weights.max():.4g}, "
+            f"worth {self.effective_samples:,.0f} equal samples"
+        )
+        if self._samples.values is not None:
+            lines += ["", self._statistics()]
+        if self.domains:
+            lines += ["", self._by_domain()]
+        return "\n".join(lines)
+
+    def _statistics(self) -> str:
+        naive, ours = self._distribution(np.ones(self.samples)), self.distribution
+        rows: list[Sequence[Any]] = [
+            ("", "Naive", "Declustered", ""),
+            ("Mean", self.naive_mean, self.mean, percent(self.change)),
+            ("Standard deviation", naive.std, ours.std, ""),
+        ]
+        quantiles = (each.quantile([0.1, 0.5, 0.9]).tolist() for each in (naive, ours))
+        return table([*rows, *zip(["P10", "Median", "P90"], *quantiles, [""] * 3, strict=True)])
+
+    def _by_domain(self) -> str:
+        sizes = ["Cell size"] * (self.method == "cell")
+        rows: list[Sequence[Any]] = [["Domain", "Samples", "Share", "Naive", "Declustered", *sizes]]
+        per_row = self._samples.per_row(self._weights)
+        for label, part in self.domains.items():
+            share = f"{np.nansum(per_row[part.rows]) / self.samples:.1%}"
+            size = [part.cell_size] * len(sizes)
+            rows.append([str(label), part.samples, share, part.naive_mean, part.mean, *size])
+        return table(rows)

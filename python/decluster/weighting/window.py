@@ -1,0 +1,52 @@
+"""Moving-window declustering."""
+
+from .. import _core, _inputs
+from .._inputs import Samples
+from .._run import running
+from .._types import Column, Coords, Data, Progress
+from ..model.ellipsoid import Ellipsoid, as_ellipsoid
+from . import defaults
+from .domains import decluster
+from .result import Declustering, Weighting
+from .spacing import measure
+
+
+def moving_window(
+    coords: Coords,
+    values: Column | None = None,
+    *,
+    window: float | Ellipsoid | None = None,
+    by: Column | None = None,
+    data: Data = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Declustering:
+    """Weigh each sample by 1 / (samples in the window centred on it).
+
+    It is like `cell`, but has no origins to average over, and its window may be any ellipsoid.
+
+    Parameters
+    ----------
+    coords, values
+        An (n, 1..3) array and n values, or the names of columns of `data`.
+    window
+        A radius or an `Ellipsoid`. By default, it follows the data spacing.
+    by
+        Each sample's domain. Each is declustered from its own samples.
+
+    Examples
+    --------
+    >>> dc.moving_window([0, 1, 2, 20], window=5).weights * 3
+    array([2., 2., 2., 6.])
+    """
+    samples = _inputs.samples(coords, values, data, categories={"by": by})
+    given = None if window is None else as_ellipsoid(window, "window")
+    with running("moving window", threads, progress) as control:
+
+        def method(own: Samples, _: object) -> Weighting:
+            spacing = None if given else measure(own, control)
+            shape = given or Ellipsoid(defaults.window(spacing or 0.0))
+            counts = _core.window_counts(own.points, shape, control)
+            return Weighting(1 / counts, {"window": shape._brief(), "spacing": spacing})
+
+        return decluster("moving_window", method, samples)
