@@ -130,6 +130,25 @@ def test_fit_finds_the_model_of_simulated_fields():
     assert_allclose(gamma / fields.var(axis=1).mean(), [0.2, 0.75, 1, 1], atol=0.07)
 
 
+def test_rescaling_by_hand():
+    found = dc.experimental_variogram([0, 1, 10], [6, 10, 2], weights=[1, 1, 4], edges=[0, 2, 11])
+    # The overall mean is 4, and the classes' means are 8 and 5.
+    assert_allclose([found.gamma, found.rescaled], [[8, 20], [8 / 4, 20 * 16 / 25]])
+    assert dc.experimental_variogram([0, 1], [-1, 2], weights=[1, 2]).rescaled is None
+
+
+def test_fit_sees_continuity_through_infill_in_high_grades(public):
+    table = dc.read(public / "cluster.dat")
+    coords = np.column_stack([table["Xlocation"], table["Ylocation"]])
+    weights = 1 / (np.linalg.norm(coords[:, None] - coords, axis=2) < 2.5).sum(axis=1)
+    found = dc.experimental_variogram(coords, table["Primary"], weights=weights)
+    truth = np.loadtxt(public / "true.dat", skiprows=4)[:, 0].reshape(50, 50)
+    model = dc.Variogram.fit(found)
+    true_share = np.mean(np.diff(truth) ** 2) / 2 / truth.var()
+    assert model.gamma([1]) / model.sill == pytest.approx(true_share, abs=0.3)
+    assert not dc.Variogram.fit(found, rescale=False).structures
+
+
 @given(
     st.integers(2, 40), st.integers(1, 3), st.sampled_from([0, 1e-9, 1, 1e12]), st.integers(0, 99)
 )

@@ -19,14 +19,11 @@ def draw(experimental: ExperimentalVariogram | None, model: Variogram | None) ->
         title, direction = f"Variogram of {literal(experimental.name)}", experimental.direction
         reach = experimental.edges[-1]
         area = 12 + 50 * np.sqrt(experimental.pairs / experimental.pairs.max())
-        axes.scatter(
-            experimental.lags,
-            experimental.gamma,
-            area,
-            BLUE,
-            zorder=3,
-            label="Data (size by pairs)",
-        )
+        lags, gamma, name = experimental.lags, experimental.gamma, "Data"
+        if experimental.rescaled is not None:
+            axes.scatter(lags, gamma, area, "none", edgecolors=GREY, linewidths=0.6, label=name)
+            gamma, name = experimental.rescaled, "Data, rescaled to the overall mean"
+        axes.scatter(lags, gamma, area, BLUE, zorder=3, label=name)
         axes.axhline(experimental.variance, color=GREY, linestyle="--", lw=1, label="Variance")
     if direction is not None:
         title += f", azimuth {direction[0]:g}, dip {direction[1]:g}"

@@ -27,6 +27,8 @@ DEFAULT_CLASSES = 20
 ENOUGH_PAIRS = 30
 #: With fewer samples than this, the default lags cover the whole extent and not half of it.
 FEW_SAMPLES = 30
+#: Rescaling multiplies by at most this, since a class of nearly all zeros has no mean to trust.
+MOST_RESCALING = 9.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +39,11 @@ class ExperimentalVariogram:
     ----------
     lags, gamma : ndarray
         Each class's mean distance and semivariance; NaN if it has no pairs.
+    rescaled : ndarray or None
+        With weights, and values that are never negative: `gamma` times the squared ratio of the
+        overall mean to the mean of the class's pairs. Close pairs come from the infill, where
+        grades and so their differences are larger, and no weights can undo that within a class.
+        This general relative variogram does, and `Variogram.fit` prefers it.
     pairs : ndarray
         How many pairs each class rests on.
     edges : ndarray
@@ -51,6 +58,7 @@ class ExperimentalVariogram:
 
     lags: Floats
     gamma: Floats
+    rescaled: Floats | None
     pairs: NDArray[np.int64]
     edges: Floats
     variance: float
@@ -155,8 +163,13 @@ def experimental_variogram(
         starts = _joined(totals[:, 0])
         used, totals = np.minimum.reduceat(used, starts), np.add.reduceat(totals, starts)
         limit = np.append(limit[starts], limit[-1])
-    pairs, weight, distance, squares = totals.T
+    pairs, weight, distance, squares, sums = totals.T
     weight = np.where(weight > 0, weight, np.nan)
+    gamma, whole_set = squares / weight / 2, Distribution.of_checked(rows[:, 3], rows[:, 4])
+    rescaled = None
+    if weights is not None and rows[:, 3].min() >= 0 and whole_set.mean > SMALLEST:
+        ratio = np.maximum(sums / weight / 2 / whole_set.mean, MOST_RESCALING**-0.5)
+        rescaled = frozen(gamma / ratio**2)
     parameters = {
         "samples": len(rows),
         "samples_by_lag": used.astype(int).tolist(),
@@ -166,10 +179,11 @@ def experimental_variogram(
     }
     return ExperimentalVariogram(
         lags=frozen(distance / weight),
-        gamma=frozen(squares / weight / 2),
+        gamma=frozen(gamma),
+        rescaled=rescaled,
         pairs=pairs.astype(np.int64),
         edges=frozen(limit),
-        variance=Distribution.of_checked(rows[:, 3], rows[:, 4]).variance,
+        variance=whole_set.variance,
         direction=angles,
         name=samples.name,
         parameters=parameters

@@ -35,6 +35,7 @@ def fit_variogram(
     model: str | None = None,
     structures: int = 1,
     nugget: float | None = None,
+    rescale: bool = True,
 ) -> Variogram:
     """The model that passes closest to an experimental variogram.
 
@@ -53,6 +54,9 @@ def fit_variogram(
         is dropped.
     nugget : float, optional
         A known nugget, as from duplicate samples. Fitted by default.
+    rescale : bool
+        Whether to fit a declustered variogram's `rescaled` values, where it has them. Without
+        that, infill in high grades often leaves nothing but a nugget to fit.
 
     Returns
     -------
@@ -66,7 +70,7 @@ def fit_variogram(
     names = ["spherical", "exponential"] if model is None else [one_of(model, "model", SHAPES)]
     count = whole(structures, "structures", 1, 2)
     fixed = None if nugget is None else non_negative(nugget, "nugget")
-    problem = _Problem.of(given, fixed)
+    problem = _Problem.of(given, fixed, rescale)
 
     fits = [(*problem.search(SHAPES[name], count), SHAPES[name]) for name in names]
     _, sills, ranges, shape = min(fits, key=lambda fit: fit[0])
@@ -111,11 +115,14 @@ class _Problem:
     free_nugget: bool
 
     @classmethod
-    def of(cls, given: list[ExperimentalVariogram], nugget: float | None) -> "_Problem":
+    def of(
+        cls, given: list[ExperimentalVariogram], nugget: float | None, rescale: bool
+    ) -> "_Problem":
         columns, limits = [], []
         for direction, each in enumerate(given):
             known = ~np.isnan(each.gamma)
-            lags, gamma = each.lags[known], each.gamma[known]
+            target = each.rescaled if rescale and each.rescaled is not None else each.gamma
+            lags, gamma = each.lags[known], target[known]
             # A class of near twins must not outweigh the rest, so its outer edge limits its weight.
             spans = np.maximum(lags, each.edges[1:][known] / 2)
             weights = np.sqrt(each.pairs[known]) / spans

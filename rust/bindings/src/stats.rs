@@ -78,7 +78,7 @@ fn average_conditionals<'py>(
     Ok([curve.knots, curve.atoms, curve.spans].map(|column| column.into_pyarray(py)))
 }
 
-/// For each class: the samples used, the pairs, and the three weighted sums.
+/// For each class: the samples used, the pairs, and the four weighted sums.
 #[pyfunction]
 fn lag_classes(
     py: Python<'_>,
@@ -88,7 +88,7 @@ fn lag_classes(
     budget: f64,
     seed: u64,
     control: Control,
-) -> PyResult<Vec<[f64; 5]>> {
+) -> PyResult<Vec<[f64; 6]>> {
     let (rows, edges) = (rows(&samples)?, slice(&edges)?);
     let direction = cone.map(|[x, y, z, cosine, bandwidth]| pairs::Direction {
         axis: [x, y, z],
@@ -98,13 +98,15 @@ fn lag_classes(
     let classes = run(py, &control, |job| {
         pairs::classes(job, rows, edges, direction, budget, seed)
     })?;
-    let row = |c: pairs::Class| {
+    let row = |class: pairs::Class| {
+        let [weight, distance, squares, values] = class.sums;
         [
-            c.samples as f64,
-            c.pairs as f64,
-            c.sums[0],
-            c.sums[1],
-            c.sums[2],
+            class.samples as f64,
+            class.pairs as f64,
+            weight,
+            distance,
+            squares,
+            values,
         ]
     };
     Ok(classes.into_iter().map(row).collect())

@@ -39,8 +39,8 @@ pub struct Class {
     /// Pairs at this distance, in any direction.
     seen: u64,
     pub pairs: u64,
-    /// Weighted sums of 1, the distance, and the squared difference of the values.
-    pub sums: [f64; 3],
+    /// Weighted sums of 1, the distance, the squared difference of the values, and their sum.
+    pub sums: [f64; 4],
 }
 
 /// The classes between consecutive `edges`, each holding its lower edge but not its upper.
@@ -165,5 +165,6 @@ fn add(
         class.sums[0] += weight;
         class.sums[1] += weight * squared.sqrt();
         class.sums[2] += weight * (b.value - a.value).powi(2);
+        class.sums[3] += weight * (a.value + b.value);
     }
 }
