@@ -9,6 +9,8 @@ from .. import _core
 from .._types import Floats
 from ..model.ellipsoid import Ellipsoid
 
+_GRAIN = 2.0**-150
+
 
 @dataclass(frozen=True)
 class Space:
@@ -45,6 +47,9 @@ class Space:
             offsets = (coords[:, column] - self.origin[column]) / self.unit
             for axis in np.flatnonzero(factors):
                 points[:, axis] += factors[axis] * offsets
+        # Samples so close that their squared distance would underflow become duplicates.
+        points += _GRAIN
+        points -= _GRAIN
         return points
 
     def radius(self, max_distance: float | None) -> float:

@@ -7,11 +7,61 @@ from .._run import Control
 from .._types import Floats
 from .spacing import Pattern
 
+#: A cell this many times as long as the data is cut across by none of the diagonal origins.
+_THROUGH = 15
+
 
 def cell_size(samples: Samples, control: Control) -> tuple[float, tuple[float, ...]]:
-    """The spacing, and the default cell size on each axis."""
+    """The spacing, and the default cell size on each axis.
+
+    Cells are as wide as the spacing. In 3D their length across a layer is another matter, since
+    a wall that cuts through the layer leaves slivers of cells, whose samples get too much weight.
+    """
     pattern = Pattern.of(samples, None, control)
-    return pattern.spacing, (pattern.spacing,) * samples.axes
+    sizes = [pattern.spacing] * samples.axes
+    if samples.axes == 3 and pattern.axes > 1:
+        for axis in (2, 0, 1):
+            if length := _length_across(samples.points, axis, pattern):
+                sizes[axis] = length
+                break
+    return pattern.spacing, tuple(sizes)
+
+
+def _length_across(points: Floats, axis: int, pattern: Pattern) -> float | None:
+    """The cells' length on `axis`, if the samples form a layer that this axis crosses."""
+    spacing, extent = pattern.spacing, float(np.ptp(points[:, axis]))
+    if extent == 0:
+        return spacing
+    steps, spans = np.abs(pattern.strings.transpose(1, 0, 2))
+    if 2 * steps.any(1).sum() <= len(steps):
+        is_sheet = np.quantile(_thicknesses(points, axis, spacing), 0.9) <= 1.5 * spacing
+        return max(_THROUGH * extent, spacing) if is_sheet else None
+    if spans.mean(0).argmax() != axis:
+        return None
+
+    short, long = np.quantile(spans[:, axis], [0.1, 0.9])
+    typical, thick = np.quantile(_thicknesses(points, axis, spacing), [0.5, 0.9])
+    # Holes of like length through one layer: a column of cells would only repeat the plan.
+    if short >= 0.7 * long and thick <= long + 1.5 * spacing:
+        return max(_THROUGH * extent, spacing)
+    # A flat layer of varying thickness: several levels, so that weight follows the thickness.
+    if long >= 0.9 * typical:
+        return float(min(spacing, max(typical / 3, 2 * np.median(steps[:, axis])))) or None
+    return None
+
+
+def _thicknesses(points: Floats, axis: int, spacing: float) -> Floats:
+    """For each sample, the extent along `axis` of the samples in its column of cells."""
+    first, second = (
+        np.floor((points[:, other] - points[:, other].min()) / spacing)
+        for other in range(3)
+        if other != axis
+    )
+    columns, column = np.unique(first * (second.max() + 1) + second, return_inverse=True)
+    top, bottom = np.full(len(columns), -np.inf), np.full(len(columns), np.inf)
+    np.maximum.at(top, column, points[:, axis])
+    np.minimum.at(bottom, column, points[:, axis])
+    return np.asarray((top - bottom)[column])
 
 
 def sweep(spacing: float) -> Floats:

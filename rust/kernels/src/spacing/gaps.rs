@@ -14,7 +14,7 @@ use crate::voronoi::{map_cells, spread};
 use crate::{Job, Result};
 
 /// About this many samples vote.
-const VOTERS: usize = 4096;
+const VOTERS: usize = 2048;
 /// Samples that are neighbours in the tree's order, and are drawn at one rate.
 const DISTRICT: usize = 256;
 /// The cosine of the widest angle at which a neighbour still lies behind a gap, 50 degrees.
@@ -62,7 +62,7 @@ fn voters(diagram: &Diagram) -> Vec<(usize, f64)> {
     if diagram.count() <= VOTERS {
         return (0..diagram.count()).map(|site| (site, 1.0)).collect();
     }
-    let size = DISTRICT.max(diagram.count() / 1024);
+    let size = DISTRICT.max(diagram.count() / 512);
     let districts = || diagram.points().chunks(size);
     let widths: Vec<f64> = districts().map(width).collect();
     let typical = largest(widths.clone(), widths.len() / 2);

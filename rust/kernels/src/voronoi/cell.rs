@@ -1,5 +1,6 @@
 //! What the plane's and space's Voronoi cells have in common.
 
+use super::rivals::Rivals;
 use crate::geometry::Point;
 use crate::simd::Isa;
 
@@ -42,19 +43,17 @@ pub struct Face {
 
 /// A convex cell, in coordinates whose origin is its site.
 pub trait Cell: Default + Send {
+    /// How many rivals to try at a time: about as many as surround a cell.
+    const RIVALS: usize;
+
     /// Starts again from the whole of `frame`.
     fn reset(&mut self, frame: &Frame);
 
     /// Keeps the part that is nearer to the site than to `neighbour`.
-    fn cut(&mut self, neighbour: Point) {
-        self.cut_on(pulp::Scalar::new(), neighbour);
-    }
+    fn cut(&mut self, neighbour: Point);
 
-    /// [`Cell::cut`] with vector instructions. Every instruction set gives the same bits.
-    fn cut_on<S: Isa>(&mut self, isa: S, neighbour: Point);
-
-    /// Whether that cut would take anything.
-    fn is_cut_by<S: Isa>(&self, isa: S, neighbour: Point) -> bool;
+    /// Cuts by each of `rivals` that takes anything.
+    fn cut_by_all<S: Isa>(&mut self, isa: S, rivals: &mut Rivals);
 
     /// Whether a sample in this box could cut the cell.
     ///

@@ -1,13 +1,18 @@
 //! The distinct sample locations, and the search that carves a cell for each.
 
+use std::cell::RefCell;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use rayon::prelude::*;
 
 use super::cell::{Cell, Frame};
-use crate::geometry::{Bounds, Point, distance2, dot, sub};
+use super::rivals::Rivals;
+use crate::geometry::{Bounds, Point, distance2, sub};
 use crate::job::filled;
 use crate::simd::Isa;
 use crate::sort::Sites;
-use crate::tree::{LEAF, Node, Tree};
+use crate::tree::Tree;
 use crate::{Job, Result, dispatch};
 
 /// How many neighbours [`Diagram::closest`] gives.
@@ -103,40 +108,76 @@ impl Diagram {
     /// Makes `cell` the part of `frame` that is nearest to `site`. Both are relative to the site.
     pub fn carve(&self, cell: &mut impl Cell, site: usize, frame: &Frame, job: &Job) -> Result<()> {
         cell.reset(frame);
-        dispatch!(job, |isa| self.search(isa, cell, self.point(site), job))
+        SEARCH.with_borrow_mut(|search| {
+            dispatch!(job, |isa| search.run(
+                isa,
+                &self.tree,
+                self.point(site),
+                cell,
+                job
+            ))
+        })
     }
+}
 
-    /// Visits, nearer ones first, the nodes that could still cut the cell. Testing them against
-    /// its vertices, and not against a ball around it, is what keeps this quick for the thin,
-    /// wide cells along a drillhole.
+thread_local! {
+    static SEARCH: RefCell<Search> = RefCell::default();
+}
+
+/// The buffers of a search, kept from cell to cell.
+#[derive(Default)]
+struct Search {
+    /// Nodes, below the leading bits of their squared distance.
+    waiting: BinaryHeap<Reverse<u64>>,
+    rivals: Rivals,
+}
+
+impl Search {
+    /// Gathers, nearest first and in batches, the leaves that could still cut the
+    /// cell. Testing nodes against its vertices, and not against a ball around it, keeps this
+    /// quick for the thin, wide cells along a drillhole.
     #[inline(always)]
-    fn search<S: Isa>(&self, isa: S, cell: &mut impl Cell, at: Point, job: &Job) -> Result<()> {
-        self.tree.outward(
-            at,
-            #[inline(always)]
-            |node, gap2| {
-                let Bounds { lower, upper } = node.bounds;
-                let enter = gap2 == 0.0 || cell.reaches(isa, sub(lower, at), sub(upper, at));
-                if enter && node.is_leaf() {
-                    self.cut_by_leaf(isa, cell, at, node);
+    fn run<S: Isa, C: Cell>(
+        &mut self,
+        isa: S,
+        tree: &Tree,
+        at: Point,
+        cell: &mut C,
+        job: &Job,
+    ) -> Result<()> {
+        let entry = |node: usize| {
+            let gap2 = tree.nodes[node].bounds.gap2(&Bounds::point(at));
+            gap2.to_bits() >> 32 << 32 | node as u64
+        };
+        self.waiting.clear();
+        self.waiting.push(Reverse(0));
+        while !self.waiting.is_empty() {
+            job.check()?;
+            self.rivals.clear();
+            while self.rivals.count() < C::RIVALS
+                && let Some(Reverse(mut next)) = self.waiting.pop()
+            {
+                loop {
+                    let index = next as u32 as usize;
+                    let node = &tree.nodes[index];
+                    if !cell.reaches(isa, sub(node.bounds.lower, at), sub(node.bounds.upper, at)) {
+                        break;
+                    }
+                    if node.is_leaf() {
+                        self.rivals.add(&tree.points[node.range()], at);
+                        break;
+                    }
+                    let [a, b] = tree.children(index);
+                    let (a, b) = (entry(a), entry(b));
+                    self.waiting.push(Reverse(a.max(b)));
+                    next = a.min(b);
                 }
-                enter && job.check().is_ok()
-            },
-        );
-        job.check()
-    }
-
-    /// Cuts with the nearest first, after which most of the others miss.
-    #[inline(always)]
-    fn cut_by_leaf<S: Isa>(&self, isa: S, cell: &mut impl Cell, at: Point, leaf: &Node) {
-        let (mut offsets, mut count) = ([[0.0; 3]; LEAF], 0);
-        for &point in &self.tree.points[leaf.range()] {
-            offsets[count] = sub(point, at);
-            count += usize::from(cell.is_cut_by(isa, offsets[count]));
+            }
+            if self.rivals.count() > 0 {
+                self.rivals.close(isa);
+                cell.cut_by_all(isa, &mut self.rivals);
+            }
         }
-        offsets[..count].sort_unstable_by_key(|&offset| dot(offset, offset).to_bits());
-        for &offset in &offsets[..count] {
-            cell.cut_on(isa, offset);
-        }
+        Ok(())
     }
 }

@@ -11,6 +11,7 @@ mod nodes;
 mod plane;
 pub(crate) mod polygon;
 pub(crate) mod polyhedron;
+mod rivals;
 pub(crate) mod vector;
 
 pub use boundary::Ring;

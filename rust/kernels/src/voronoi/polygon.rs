@@ -2,6 +2,7 @@
 
 use super::cell::{Cell, Face, Frame};
 use super::plane::{self, Xy};
+use super::rivals::Rivals;
 use crate::geometry::{Point, larger, smaller};
 use crate::simd::Isa;
 
@@ -43,6 +44,8 @@ pub(super) fn excess(point: Xy, neighbour: Xy) -> f64 {
 }
 
 impl Cell for Polygon {
+    const RIVALS: usize = 32;
+
     fn reset(&mut self, frame: &Frame) {
         self.ring.clear();
         self.ring.extend(
@@ -55,18 +58,19 @@ impl Cell for Polygon {
     }
 
     #[inline(always)]
-    fn is_cut_by<S: Isa>(&self, _: S, [x, y, _]: Point) -> bool {
-        self.ring
-            .iter()
-            .fold(false, |any, &vertex| any | (excess(vertex, [x, y]) > 0.0))
+    fn cut_by_all<S: Isa>(&mut self, isa: S, rivals: &mut Rivals) {
+        // A cut leaves the vertices already cleared at the front of the ring.
+        let mut cleared = 0;
+        while let Some(&[x, y]) = self.ring.get(cleared) {
+            match rivals.take_first(isa, [x, y, 0.0]) {
+                Some(rival) => self.cut(rival),
+                None => cleared += 1,
+            }
+        }
     }
 
-    #[inline(always)]
-    fn cut_on<S: Isa>(&mut self, isa: S, offset: Point) {
-        if !self.is_cut_by(isa, offset) {
-            return;
-        }
-        let neighbour = [offset[0], offset[1]];
+    fn cut(&mut self, [x, y, _]: Point) {
+        let neighbour = [x, y];
         let (ring, beyond) = &mut self.spare;
         ring.clear();
         beyond.clear();

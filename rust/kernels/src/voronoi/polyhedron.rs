@@ -6,6 +6,7 @@
 use super::ball::{self, Wall};
 use super::cell::{Cell, Face, Frame};
 use super::plane;
+use super::rivals::{Rivals, load};
 use super::vector::{perpendiculars, unit};
 use crate::geometry::{Point, cross, dot, scale, sub};
 use crate::simd::{Isa, Lanes, WIDEST, ones};
@@ -20,22 +21,6 @@ const UNUSED: u32 = u32::MAX;
 #[derive(Default)]
 #[repr(align(64))]
 struct Block([[f64; LANES]; 3]);
-
-impl Block {
-    #[inline(always)]
-    fn load<S: Isa>(&self, isa: S, axis: usize, part: usize) -> Lanes<S> {
-        Lanes::load(isa, &self.0[axis][part * S::WIDTH..])
-    }
-
-    /// Positive for the vertices that are nearer to `neighbour` than to the site.
-    #[inline(always)]
-    fn excess<S: Isa>(&self, isa: S, part: usize, neighbour: Point) -> Lanes<S> {
-        self.load(isa, 0, part) * neighbour[0]
-            + self.load(isa, 1, part) * neighbour[1]
-            + self.load(isa, 2, part) * neighbour[2]
-            - 0.5 * dot(neighbour, neighbour)
-    }
-}
 
 /// Half-edge `4 * v + k` is the k-th to leave vertex v, anticlockwise as seen from outside.
 #[derive(Clone, Copy)]
@@ -57,6 +42,9 @@ pub struct Polyhedron {
     /// The neighbour beyond each wall, or the frame's outward normal. Walls cut away stay listed.
     walls: Vec<Point>,
     free: Vec<u32>,
+    /// The vertices yet to be tried against a batch of rivals, as a queue and by slot.
+    unchecked: Vec<u32>,
+    is_unchecked: Vec<bool>,
     /// During a cut: how far beyond it each vertex lies, the vertices that go, and the half-edges
     /// that lead from those to vertices that stay.
     excess: Vec<[f64; LANES]>,
@@ -93,6 +81,7 @@ impl Polyhedron {
         let first = (self.blocks.len() * LANES) as u32;
         self.blocks.push(Block::default());
         self.excess.push([0.0; LANES]);
+        self.is_unchecked.extend([false; LANES]);
         self.edges.extend([NO_EDGE; 4 * LANES]);
         self.free.extend((first..first + LANES as u32).rev());
     }
@@ -135,12 +124,46 @@ impl Polyhedron {
         let Some(apex) = self.vertices().next() else {
             return 0.0;
         };
-        let mut hubs = vec![None; self.walls.len()];
-        let tetrahedra = self.half_edges().map(|(wall, a, b)| {
-            let (a, b) = (sub(a, apex), sub(b, apex));
-            dot(*hubs[wall].get_or_insert(a), cross(a, b))
-        });
-        (tetrahedra.sum::<f64>() / 6.0).max(0.0)
+        let (mut hubs, mut sum) = (vec![UNUSED; self.walls.len()], 0.0);
+        for (vertex, edges) in (0..).zip(self.edges.chunks_exact(4)) {
+            if edges[0].twin != UNUSED {
+                let start = sub(self.vertex(vertex), apex);
+                for edge in &edges[..3] {
+                    // A wall's hub is its first vertex.
+                    let hub = &mut hubs[edge.wall as usize];
+                    *hub = vertex.min(*hub);
+                    let end = sub(self.vertex(edge.twin / 4), apex);
+                    sum += dot(sub(self.vertex(*hub), apex), cross(start, end));
+                }
+            }
+        }
+        (sum / 6.0).max(0.0)
+    }
+
+    #[inline(always)]
+    fn cut_on<S: Isa>(&mut self, isa: S, neighbour: Point) {
+        let half = 0.5 * dot(neighbour, neighbour);
+        self.doomed.clear();
+        // Eight blocks fill a word of flags, which saves a mispredicted branch on each.
+        for (word, blocks) in self.blocks.chunks(8).enumerate() {
+            let mut beyond = 0;
+            for (index, block) in blocks.iter().enumerate() {
+                let excess = &mut self.excess[8 * word + index];
+                for part in 0..LANES / S::WIDTH {
+                    let [x, y, z] = load(isa, &block.0, part);
+                    let lanes = x * neighbour[0] + y * neighbour[1] + z * neighbour[2] - half;
+                    lanes.store(&mut excess[part * S::WIDTH..]);
+                    let flags = u64::from(lanes.all(0.0).lt(lanes).bits());
+                    beyond |= flags << (index * LANES + part * S::WIDTH);
+                }
+            }
+            for bit in ones(beyond) {
+                self.doomed.push((64 * word + bit) as u32);
+            }
+        }
+        if !self.doomed.is_empty() {
+            self.truncate(neighbour);
+        }
     }
 
     /// Replaces the doomed vertices with a new wall.
@@ -148,16 +171,14 @@ impl Polyhedron {
     fn truncate(&mut self, neighbour: Point) {
         let wall = self.walls.len() as u32;
         self.walls.push(neighbour);
-        self.severed.resize(3 * self.doomed.len(), 0);
-        let mut count = 0;
-        for edge in self
-            .doomed
-            .iter()
-            .flat_map(|vertex| [4 * vertex, 4 * vertex + 1, 4 * vertex + 2])
-        {
-            let end = self.edges[edge as usize].twin / 4;
-            self.severed[count] = edge;
-            count += usize::from(self.excess.as_flattened()[end as usize] <= 0.0);
+        self.severed
+            .resize(self.severed.len().max(3 * self.doomed.len()), 0);
+        let (severed, excess, mut count) = (&mut self.severed[..], self.excess.as_flattened(), 0);
+        for &vertex in &self.doomed {
+            for (id, edge) in (4 * vertex..).zip(&self.edges[4 * vertex as usize..][..3]) {
+                severed[count] = id;
+                count += usize::from(excess[edge.twin as usize / 4] <= 0.0);
+            }
         }
         while self.free.len() < count {
             self.grow();
@@ -179,6 +200,8 @@ impl Polyhedron {
                 here / (here - there),
             );
             self.place(new, std::array::from_fn(|i| a[i] + share * (b[i] - a[i])));
+            self.unchecked.push(new);
+            self.is_unchecked[new as usize] = true;
             let right = self.edges[inner as usize].wall;
             let fresh = [left, wall, right].map(|wall| HalfEdge { twin: inner, wall });
             self.edges[4 * new as usize..][..3].copy_from_slice(&fresh);
@@ -202,16 +225,20 @@ impl Polyhedron {
             let vertex = self.doomed[index];
             self.place(vertex, [0.0; 3]);
             self.edges[4 * vertex as usize..][..3].fill(NO_EDGE);
+            self.is_unchecked[vertex as usize] = false;
             self.free.push(vertex);
         }
     }
 }
 
 impl Cell for Polyhedron {
+    const RIVALS: usize = 192;
+
     fn reset(&mut self, frame: &Frame) {
         self.blocks.clear();
         self.excess.clear();
         self.edges.clear();
+        self.is_unchecked.clear();
         self.grow();
         self.free.clear();
         self.walls.clear();
@@ -240,34 +267,28 @@ impl Cell for Polyhedron {
         }
     }
 
-    #[inline(always)]
-    fn cut_on<S: Isa>(&mut self, isa: S, neighbour: Point) {
-        self.doomed.clear();
-        for (index, (block, excess)) in self.blocks.iter().zip(&mut self.excess).enumerate() {
-            let mut beyond = 0;
-            for part in 0..LANES / S::WIDTH {
-                let lanes = block.excess(isa, part, neighbour);
-                lanes.store(&mut excess[part * S::WIDTH..]);
-                beyond |= lanes.all(0.0).lt(lanes).bits() << (part * S::WIDTH);
-            }
-            for lane in ones(beyond.into()) {
-                self.doomed.push((index * LANES + lane) as u32);
-            }
-        }
-        if !self.doomed.is_empty() {
-            self.truncate(neighbour);
-        }
+    fn cut(&mut self, neighbour: Point) {
+        self.cut_on(pulp::Scalar::new(), neighbour);
     }
 
     #[inline(always)]
-    fn is_cut_by<S: Isa>(&self, isa: S, neighbour: Point) -> bool {
-        let mut worst = Lanes::splat(isa, 0.0);
-        for block in &self.blocks {
-            for part in 0..LANES / S::WIDTH {
-                worst = worst.max(block.excess(isa, part, neighbour));
+    fn cut_by_all<S: Isa>(&mut self, isa: S, rivals: &mut Rivals) {
+        // Oldest first: the frame's corners are far apart, and close the cell soonest.
+        self.unchecked.clear();
+        self.unchecked.extend(0..self.is_unchecked.len() as u32);
+        self.is_unchecked.fill(true);
+        for &slot in &self.free {
+            self.is_unchecked[slot as usize] = false;
+        }
+        let mut next = 0;
+        while let Some(&vertex) = self.unchecked.get(next) {
+            next += 1;
+            if std::mem::take(&mut self.is_unchecked[vertex as usize])
+                && let Some(rival) = rivals.take_first(isa, self.vertex(vertex))
+            {
+                self.cut_on(isa, rival);
             }
         }
-        worst.all(0.0).lt(worst).bits() != 0
     }
 
     #[inline(always)]
@@ -276,10 +297,9 @@ impl Cell for Polyhedron {
         for block in &self.blocks {
             for part in 0..LANES / S::WIDTH {
                 let mut sum = least.all(0.0);
-                for axis in 0..3 {
-                    let vertex = block.load(isa, axis, part);
+                for (axis, vertex) in load(isa, &block.0, part).into_iter().enumerate() {
                     let nearest = vertex.max(sum.all(lower[axis])).min(sum.all(upper[axis]));
-                    sum += nearest * (nearest - (vertex + vertex));
+                    sum = sum.plus(nearest, nearest.minus(vertex, sum.all(2.0)));
                 }
                 least = least.min(sum);
             }
