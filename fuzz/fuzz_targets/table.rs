@@ -37,7 +37,7 @@ fn check(bytes: &[u8]) {
         values: Values::Numbers { values: &values, missing: -999.0 },
     };
     let mut output = Vec::new();
-    table.append(&mut output, &[added], false, &()).unwrap();
+    table.append(&mut output, &[added], &()).unwrap();
     if bytes.is_ascii() && !bytes.contains(&0) && table.format() != "geoeas" {
         let mut written = output.iter();
         assert!(bytes.iter().all(|byte| written.any(|other| other == byte)));

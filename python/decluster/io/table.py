@@ -97,6 +97,11 @@ class Table:
         return self._text.title
 
     @property
+    def has_names(self) -> bool:
+        """Whether the file names its columns."""
+        return self._text.has_names
+
+    @property
     def notes(self) -> list[str]:
         """What the reader inferred, such as the sheet, a code page or a row of units."""
         return self._text.notes

@@ -99,31 +99,28 @@ def store(
     _save(path, lambda file: _core.write_table(file, kind, title, list(shape), columns, control))
 
 
-def append(
-    table: Table, path: Path, columns: list[NewColumn], control: Control, *, coded: bool = False
-) -> None:
-    """Write the table's own text with `columns` added. If `coded`, no cell is left empty."""
-    if table._text.format == "workbook" and format_of(path) != "csv":
-        store(path, format_of(path) or "geoeas", _columns_of(table) + columns, control, title="")
-    else:
-        _save(path, lambda file: table._text.append(file, columns, coded, control))
-
-
-def extend(table: Table, path: PathLike, added: Data, control: Control) -> list[str]:
-    """The work of `Table.write`."""
+def extend(
+    table: Table, path: PathLike, added: Data, control: Control, *, rename: bool = True
+) -> list[str]:
+    """The work of `Table.write`. Without `rename`, a new column may repeat a name."""
     file = as_path(path)
     check_outputs([file], [table._origin])
     given = new_columns(added, len(table))
     if not given:
         raise InputError("added is empty. To write the table alone, use write(path, table).")
-    names = distinct((column[0] for column in given), table.columns)
+    names = distinct((column[0] for column in given), table.columns if rename else ())
     columns: list[Any] = [(name, *column[1:]) for name, column in zip(names, given, strict=True)]
     own, asked = table._text.format, format_of(file)
-    is_own = file.suffix.lower() == table.path.suffix.lower() or asked in (None, own)
-    if asked is None or (is_own and asked != "workbook") or own == "workbook":
-        append(table, file, columns, control)
+    if own == "workbook":
+        keeps_text = False
     else:
-        store(file, asked, _columns_of(table) + columns, control, title=table.title or file.stem)
+        is_alike = file.suffix.lower() == table.path.suffix.lower() and asked != "workbook"
+        keeps_text = is_alike or asked in (None, own)
+    if keeps_text:
+        _save(file, lambda temporary: table._text.append(temporary, columns, control))
+    else:
+        every = _columns_of(table) + columns
+        store(file, asked or "geoeas", every, control, title=table.title or file.stem)
     return names
 
 
@@ -140,7 +137,7 @@ def _encodable(text: object) -> str:
 
 
 def _with_code(name: str, values: Floats) -> NewColumn:
-    could_be_real = np.fmin.reduce(values[values != UNKNOWN], initial=0) < UNKNOWN / 10
+    could_be_real = (values[values < UNKNOWN / 10] != UNKNOWN).any()
     return name, values, -1e21 if could_be_real else UNKNOWN
 
 

@@ -152,12 +152,11 @@ impl TableText {
         py: Python<'_>,
         path: PathBuf,
         columns: Vec<NewColumn<'_>>,
-        coded: bool,
         control: Control,
     ) -> PyResult<()> {
         let columns = borrow(&columns)?;
         watched(py, &control, |watcher| {
-            (self.0).append(&mut File::create(path)?, &columns, coded, watcher)
+            (self.0).append(&mut File::create(path)?, &columns, watcher)
         })
     }
 }

@@ -14,17 +14,14 @@ type Edit = (Range<usize>, String);
 
 impl Table {
     /// Writes the file with `columns`, which must have one entry per row, after its last column.
-    ///
-    /// A missing number is left empty where the format allows, unless `coded` is set.
     pub fn append(
         &self,
         out: &mut (dyn Write + Send),
         columns: &[Column],
-        coded: bool,
         watcher: &dyn Watcher,
     ) -> Result<()> {
         let layout = &self.layout;
-        let coded = coded || !matches!(self.format(), "csv" | "tsv" | "workbook");
+        let coded = !matches!(self.format(), "csv" | "tsv");
         let spelling = Spelling::new(columns, layout.separator, self.gap(), self.mark, coded);
         let edits = self.edits(columns, &spelling);
         let rows_end = self.spans.last().map_or(layout.body.start, |span| span[1]);

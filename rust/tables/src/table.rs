@@ -58,7 +58,6 @@ impl Table {
             let (mut table, numbers) =
                 Self::of(text, layout, Some(Style::PLAIN), options, watcher)?;
             table.layout.notes.insert(0, note);
-            table.charset = Charset::utf8(!table.text.is_ascii());
             table.workbook = Some(bytes);
             return Ok((table, numbers));
         }

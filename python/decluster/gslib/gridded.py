@@ -1,0 +1,59 @@
+"""The grid and the search of the programs that estimate."""
+
+from typing import Any
+
+import numpy as np
+
+import decluster as dc
+
+from .._arguments import number, positive, whole
+from .lines import Line
+from .variogram import ellipsoid
+
+COUNTS_LINE = Line("min_samples max_samples", "fewest and most samples")
+SEARCH_LINES = (
+    Line("radii", "search radii: major, minor, vertical"),
+    Line("angles", "search angles: azimuth, dip, tilt"),
+)
+
+
+def grid_of(program: Any, axes: int, mask: Any = None) -> "dc.Grid":
+    """The grid of a program's `nx`, `xmn`, `xsiz` and so on. A lone node needs no spacing."""
+    shape, origin, spacing = [], [], []
+    for axis in "xyz"[:axes]:
+        count, first, step = (getattr(program, name) for name in (f"n{axis}", f"{axis}mn", f"{axis}siz"))
+        with program.blame(f"n{axis}"):
+            shape.append(whole(count, f"the count of nodes along {axis}"))
+            origin.append(number(first, f"the first node along {axis}"))
+            spacing.append(1 if (count, step) == (1, 0) else positive(step, f"the spacing along {axis}"))
+    with program.blame("nx"):
+        return dc.Grid(shape, origin, spacing, mask=mask)
+
+
+def search_of(program: Any, flat: bool, constraints: int = 0, per_octant: int = 0) -> "dc.Search":
+    """The search of a program's `radii`, `angles` and counts: more samples than `constraints`."""
+    with program.blame("radii"):
+        reach = ellipsoid(program.radii, program.angles, flat)
+    if program.max_samples <= constraints:
+        problem = f"the most samples must be over {constraints}; got {program.max_samples}."
+        raise program.refusal("max_samples", problem)
+    with program.blame("max_samples"):
+        return dc.Search(
+            reach,
+            min_samples=max(program.min_samples, constraints + 1),
+            max_samples=program.max_samples,
+            max_per_octant=per_octant if per_octant > 0 else None,
+        )
+
+
+def overview(values: Any) -> dict[str, Any]:
+    """The count and the mean of estimates, in which NaN stands for none."""
+    count = int(np.count_nonzero(~np.isnan(values)))
+    mean = float(np.nansum(values)) / count if count else np.nan
+    return {"targets": len(values), "estimated": count, "mean": mean}
+
+
+def census(values: Any) -> dict[str, Any]:
+    """The count and the mean of the samples within the trimming limits."""
+    found = overview(values)
+    return {"samples": found["estimated"], "naive_mean": found["mean"]}

@@ -1,0 +1,146 @@
+"""From a parameter file to its program, and from there to its output."""
+
+import re
+from importlib import import_module
+from pathlib import Path
+
+from .. import _core
+from .._run import Control
+from .._types import Progress
+from ..errors import InputError
+from ..io.output import PathLike, as_path
+from ..io.reading import in_file, require_file
+from .lines import Reader
+from .program import Program, Run
+from .workspace import Workspace
+
+#: Each program's module and class.
+PROGRAMS = {
+    "declus": ("declus", "Declus"),
+    "celldeclus": ("declus", "CellDeclus"),
+    "kt3d": ("kt3d", "Kt3d"),
+    "kt3dd": ("kt3d", "Kt3dd"),
+    "derror": ("derror", "Derror"),
+    "invdist": ("invdist", "Invdist"),
+    "sddeclus": ("sddeclus", "Sddeclus"),
+    "wa_declus": ("wa_declus", "WaDeclus"),
+}
+_SUPPORTED = f"The supported programs are {', '.join(PROGRAMS)}."
+
+
+def _class_of(program: str) -> type[Program]:
+    name = str(program).strip().lower().removesuffix(".exe").replace("-", "_")
+    if name not in PROGRAMS:
+        raise InputError(f"the program {program} is not supported. {_SUPPORTED}")
+    home, title = PROGRAMS[name]
+    kind: type[Program] = getattr(import_module(f".{home}", __package__), title)
+    return kind
+
+
+def _named_by(path: Path) -> str | None:
+    """The program in a file's name, such as kt3d in zone2_kt3d.par."""
+    stem = path.stem.lower()
+    if "lva" in re.split(r"[^a-z]", stem) and "kt3d" in stem:
+        return "kt3d_lva"
+    names = sorted(PROGRAMS, key=len, reverse=True)
+    return next((name for name in names if re.search(f"(?<![a-z]){name}(?![a-z])", stem)), None)
+
+
+def read(path: PathLike, program: str | None = None) -> Program:
+    """Read a parameter file, as an object whose attributes can be edited.
+
+    Parameters
+    ----------
+    path : path-like
+    program : str, optional
+        The program, for a file that names it neither in a title (``Parameters for NAME``) nor in
+        its own name.
+
+    Returns
+    -------
+    Program
+        A `Declus`, `CellDeclus`, `Kt3d`, `Kt3dd`, `Derror`, `Invdist`, `Sddeclus` or `WaDeclus`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "declus.par")
+    ...     dc.gslib.Declus(origins=10).write(path)
+    ...     dc.gslib.read(path).origins
+    10
+    """
+    file = as_path(path)
+    require_file(file)
+    try:
+        with file.open("rb") as stream:
+            content = stream.read(_core.MAX_PARAMETER_BYTES + 1)
+        title, lines = _core.split_parameters(content, Control())
+    except OSError as cause:
+        raise InputError(f"cannot read {file}: {cause.strerror}.") from None
+    except InputError as error:
+        raise in_file(file, error) from None
+    asked = None if program is None else _class_of(program)
+    # A title that is not a program's, such as "Parameters for zone 3", yields to an explicit one.
+    name = (title if title in PROGRAMS or not asked else None) or (None if title else _named_by(file))
+    try:
+        kind = _class_of(name) if name else asked
+    except InputError as error:
+        hint = "" if name != title else " If the title is not a program's, name one with --program."
+        raise in_file(file, f"{error}{hint}") from None
+    if kind is None:
+        raise in_file(file, f"its program is not named. Give it with --program. {_SUPPORTED}")
+    if asked and not issubclass(asked, kind) and not issubclass(kind, asked):
+        if title in PROGRAMS:
+            raise in_file(file, f"its title says {title}, not {asked.NAME}. Correct one of them.")
+        kind = asked
+    return kind.parse(Reader(file, lines))
+
+
+def run(
+    parameters: PathLike | Program,
+    *,
+    program: str | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Run:
+    """Run a parameter file, or an object from `read`, and write the files that it names.
+
+    Paths are taken from the working folder, or, if the data file is not there, from the folder of
+    the parameter file.
+
+    Parameters
+    ----------
+    parameters : path-like or Program
+    program : str, optional
+        As for `read`.
+    threads : int, optional
+    progress : bool or callable, optional
+
+    Returns
+    -------
+    Run
+
+    Examples
+    --------
+    >>> import contextlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    ...     dc.write("samples.dat", {"x": [0, 1, 0, 20], "y": [0, 0, 1, 20], "v": [10, 10, 10, 2]})
+    ...     done = dc.gslib.run(dc.gslib.Declus(steps=1, smallest=5, origins=1))
+    >>> round(done.result.mean, 6)
+    6.0
+    """
+    given = parameters if isinstance(parameters, Program) else read(parameters, program)
+    checked = given.checked()
+    return checked.execute(Workspace(checked, threads, progress))
+
+
+def template(program: str) -> str:
+    """The text of a parameter file for `program`, with example values and a comment on each line.
+
+    Examples
+    --------
+    >>> print(dc.gslib.template("invdist").splitlines()[0])
+    Parameters for INVDIST
+    """
+    return _class_of(program)().text()
