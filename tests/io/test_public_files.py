@@ -41,7 +41,7 @@ def test_every_cell_agrees_with_a_plain_split(public, name):
     table = dc.read(public / name, missing=())
     assert len(table.columns) == width
     for column, cells in zip(table, zip(*rows, strict=True), strict=True):
-        expected = [float(c or "nan") for c in cells] if table.is_numeric(column) else cells
+        expected = [float(c or "nan") for c in cells] if table[column].dtype == float else cells
         assert_array_equal(table[column], expected)
 
 

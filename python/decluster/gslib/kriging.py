@@ -11,11 +11,12 @@ from .._arguments import positive
 from .._types import Floats
 from ..errors import warn
 from ..io import Table
+from ..io.table import Settled
 from .gridded import census, grid_of, overview, search_of
 from .kt3d import Kt3d, Kt3dd
 from .program import Run
 from .variogram import anisotropy_of, variogram_of
-from .workspace import Trimmed, Workspace
+from .workspace import Workspace
 
 _TERMS = ("x", "y", "z", "xx", "yy", "zz", "xy", "xz", "yz")
 _TYPES = {0: "simple", 1: "ordinary", 2: "local mean", 3: "external drift"}
@@ -41,7 +42,7 @@ def krige(par: Kt3d, space: Workspace) -> Run:
     estimator = _estimator(par, flat=bool(is_level) and par.nz == 1 and par.discretization[2] <= 1)
     options = {"quality": _quality(par, space, table, kept), "keep_weights": debugs, **space.effort}
     if has_secondary:
-        options["secondary"] = _entry(data, space.trimmed(table, "secondary"))
+        options["secondary"] = data.add("secondary", space.trimmed(table, "secondary"))
 
     if mode == "grid":
         targets: Any = grid
@@ -78,13 +79,6 @@ def krige(par: Kt3d, space: Workspace) -> Run:
         listed = _weights(result, [data[axis] for axis in coords], data[name])
         space.write("debug", listed, "The samples and weights of each target; both count from 1")
     return space.finish(result, **summary)
-
-
-def _entry(data: Trimmed, values: Floats) -> str:
-    """Add the secondary to `data` under a free name, so that it too counts as trimmed."""
-    name = "secondary" if "secondary" not in data else "secondary variable"
-    data[name] = values
-    return name
 
 
 def _checks(

@@ -13,17 +13,9 @@ from .._types import Flags, Floats, Progress
 from ..errors import InputError
 from ..io import Table, read, write
 from ..io.output import as_path, check_outputs
+from ..io.table import Settled
 from ..io.writing import UNKNOWN, extend, format_of
 from .program import Program, Run
-
-
-class Trimmed(dict[str, Any]):
-    """Columns that trimming limits have settled, as ``data=``: no missing code is inferred."""
-
-    missing_settled = True
-
-    def numbers(self, name: str) -> Any:
-        return self[name]
 
 
 def _in_any_case(path: Path) -> Path:
@@ -125,7 +117,7 @@ class Workspace:
                 f"holds {what} ({len(rows):,} in all). Correct it."
             )
 
-    def samples(self, table: Table, absent: Iterable[float]) -> tuple[list[str], str, Trimmed]:
+    def samples(self, table: Table, absent: Iterable[float]) -> tuple[list[str], str, Settled]:
         """The `coords`, `values` and `data` of a verb. An axis with no column is at `absent`."""
         name, values = self.column(table, "value"), self.trimmed(table, "value")
         if not len(table):
@@ -133,12 +125,12 @@ class Workspace:
         if np.isnan(values).all():
             problem = f'no value of column "{name}" in {table.path} is within the trimming limits.'
             raise self.program.refusal("trimming", problem)
-        data = Trimmed({name: values})
+        data = Settled({name: values})
         axes = []
         for axis, place in zip("xyz", absent, strict=False):
-            axes.append(axis if axis != name else f"{axis} coordinate")
             has_column = getattr(self.program, axis) > 0
-            data[axes[-1]] = self.numbers(table, axis) if has_column else np.full(len(table), place)
+            values = self.numbers(table, axis) if has_column else np.full(len(table), place)
+            axes.append(data.add(axis, values))
         return axes, name, data
 
     def per_node(self, name: str, column: str, nodes: int, *, trim: bool = False) -> Floats:

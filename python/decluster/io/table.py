@@ -49,6 +49,21 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     return result
 
 
+class Settled(dict[str, Any]):
+    """Columns to pass as ``data=`` once their missing values are NaN: no code is inferred."""
+
+    missing_settled = True
+
+    def numbers(self, name: str) -> Any:
+        return self[name]
+
+    def add(self, name: str, column: Any) -> str:
+        """Store `column` under `name`, or a free variant of it, which is returned."""
+        [free] = distinct([name], self)
+        self[free] = column
+        return free
+
+
 class Table:
     """The columns of a file, as `read` gives them. Pass it to any method as ``data=``.
 
@@ -142,9 +157,13 @@ class Table:
             )
         return matches[0]
 
-    def is_numeric(self, name: str) -> bool:
-        """Whether every cell of a column is a number or missing."""
-        return self._numbers[self._indices[self.name(name)]] is not None
+    def has_numbers(self, name: str) -> bool:
+        """Whether a column is mainly numbers, to judge by its first cells."""
+        index = self._indices[self.name(name)]
+        if (values := self._numbers[index]) is not None:
+            return not np.isnan(values).all()
+        cells = [cell for cell in self._text.first_cells(index, _SAMPLE_CELLS) if cell]
+        return 2 * sum(not cell.strip("<>+-.,0123456789 ") for cell in cells) >= max(len(cells), 1)
 
     def line(self, row: int) -> int:
         """The line of the file, from 1, that holds a row, from 0."""

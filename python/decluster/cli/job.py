@@ -1,0 +1,165 @@
+"""What the three declustering commands share: reading the samples, and handing back the result."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+import decluster as dc
+
+from .._inputs import measurements
+from .._missing import warn_of_kept_codes
+from ..errors import InputError, warn
+from ..io import Table, read
+from ..io.axes import numbered, quoted
+from ..io.output import as_path, check_outputs
+from ..io.table import Settled, folded
+from ..io.writing import format_of
+from . import columns
+from .console import Console
+
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+class Job:
+    """One command's options, and the samples that they name.
+
+    Making it checks the outputs first, so that no work is lost to a mistyped folder.
+    """
+
+    def __init__(self, console: Console, given: dict[str, Any]) -> None:
+        self.console = console
+        self.given = given
+        #: What was inferred.
+        self.notes: list[str] = []
+        self.outputs = [given[key] for key in ("output", "plot", "report") if given.get(key) is not None]
+        self._check_outputs()
+        separator = given["separator"]
+        self.table = table = self.read(
+            given["file"],
+            missing=columns.missing_codes(given["missing"]),
+            sheet=given["sheet"],
+            separator=_SEPARATORS.get(str(separator).lower(), separator),
+            decimal=given["decimal"],
+        )
+        named = {
+            key: columns.column(table, given[key], f"--{key}")
+            for key in ("value", "by", "lengths")
+            if given.get(key) is not None
+        }
+        also = [name for text in given["also"] for name in columns.columns(table, text, "--also")]
+        taken = [*named.values(), *also]
+        self.coords = columns.axes(table, given["coords"], "--coords", taken)
+        self.value = named.get("value") or self._only_variable([*taken, *self.coords])
+        self.by = named.get("by")
+
+        self.data = Settled()
+        if self.value:
+            self.data.add(self.value, self._measured(self.value))
+        self.also = [self.data.add(name, self._measured(name)) for name in also]
+        places = columns.coordinates(table, self.coords)
+        #: The arguments that every verb takes.
+        self.arguments: dict[str, Any] = {
+            "coords": list(map(self.data.add, self.coords, places)),
+            "values": self.value,
+            "by": self.by and self.data.add(self.by, self._domains(self.by)),
+            "data": self.data,
+            "threads": given["threads"],
+        }
+        if lengths := named.get("lengths"):
+            self.arguments["lengths"] = self.data.add(lengths, self._measured(lengths))
+
+    def _check_outputs(self) -> None:
+        given = self.given
+        check_outputs(self.outputs, map(given.get, ("file", "boundary", "blocks", "clip")))
+        if given["output"]:
+            format_of(as_path(given["output"]))
+        if given["plot"]:
+            from .. import plots
+
+            plots.format_of(given["plot"])
+
+    def read(self, path: str, **options: Any) -> Table:
+        """A table, which must have rows."""
+        table = read(path, encoding=self.given["encoding"], threads=self.given["threads"], **options)
+        if not len(table):
+            raise InputError(f"{table.path} has names of columns, but no rows below them.")
+        self.notes += [f"{table.path.name}: {note}" for note in table.notes]
+        return table
+
+    def _only_variable(self, taken: list[str]) -> str | None:
+        """The variable if there is just one, or None where weights alone will do."""
+        found = columns.variables(self.table, taken)
+        if len(found) == 1:
+            return found[0]
+        if "report" not in self.given and (self.given["output"] or not found):
+            self.notes.append("no variable is given (-v), so the weights cover every located row")
+            return None
+        raise InputError(
+            f"{self.table.path}: choose the variable with -v, by name or by number. "
+            f"The columns are {numbered(self.table.columns)}."
+        )
+
+    def _measured(self, name: str) -> Any:
+        if not self.table.missing_settled:
+            return measurements(name, name, self.table)
+        values = self.table.numbers(name, coordinate=False)
+        if columns.missing_codes(self.given["missing"]):
+            warn_of_kept_codes(values, f'column "{name}"', "If so, add it with --missing.")
+        return values
+
+    def _domains(self, name: str) -> Any:
+        labels = self.table[name]
+        if self.given.get("rename"):
+            labels = _renamed(labels, self.given["rename"])
+        if labels.dtype == object:
+            spellings: dict[str, list[str]] = {}
+            for label in sorted(filter(lambda label: isinstance(label, str), set(labels))):
+                spellings.setdefault(folded(label).rstrip("."), []).append(label)
+            for alike in [group for group in spellings.values() if len(group) > 1][:5]:
+                warn(f'column "{name}": {quoted(alike)} are taken as different domains.')
+        return labels
+
+    def given_options(self, *names: str) -> dict[str, Any]:
+        """Those of the options that were given, so that the verbs keep their own defaults."""
+        return {name: self.given[name] for name in names if self.given[name] is not None}
+
+    def choices(self) -> list[str]:
+        """Lines that say what was read and what was inferred."""
+        chosen = [f"coordinates {quoted(self.coords)}"]
+        chosen += [f'{what} "{name}"' for what, name in (("variable", self.value), ("by", self.by)) if name]
+        return [f"{self.table.path}: {len(self.table):,} rows; {'; '.join(chosen)}", *self.notes]
+
+    def write(self, weights: dict[str, Any]) -> list[str]:
+        """Write the rows with their `weights`, if asked to, and return the new columns' names."""
+        if self.given["output"] is None:
+            return []
+        return self.table.write(self.given["output"], weights, threads=self.given["threads"])
+
+    def finish(self, shown: list[object], content: dict[str, Any], added: list[str]) -> None:
+        """Print the result, as text or as JSON."""
+        if self.given["as_json"]:
+            source = {"file": self.table.path, "rows": len(self.table), "coords": self.coords}
+            files = {"outputs": self.outputs, "columns_added": added, "notes": self.notes}
+            self.console.json({**content, **source, **files, "version": dc.__version__})
+            return
+        wrote = [f"wrote {path}" for path in self.outputs]
+        if added:
+            wrote[0] += f", adding {quoted(added)}"
+        self.console.text(*self.choices(), "", *shown, *([""] if wrote else []), *wrote)
+
+
+def _renamed(labels: Any, text: str) -> Any:
+    def label(word: str) -> str | float:
+        return float(word) if re.fullmatch(r"\s*-?\d+(\.\d*)?\s*", word) else word.strip()
+
+    result = labels.astype(object)
+    for pair in text.split(","):
+        old, sign, new = pair.partition("=")
+        if not sign or not new.strip():
+            raise InputError(f'--rename takes pairs such as 1=oxide,2=fresh; got "{pair}".')
+        rows = labels == (old.strip() if labels.dtype == object else label(old))
+        if not np.any(rows):
+            warn(f'--rename: no sample has the label "{old.strip()}".')
+        result[rows] = label(new)
+    return result

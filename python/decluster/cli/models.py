@@ -1,0 +1,68 @@
+"""A variogram, an ellipsoid and a search from the command's options."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import decluster as dc
+
+from ..errors import InputError
+
+_SHAPES = {"spherical": "Spherical", "exponential": "Exponential", "gaussian": "Gaussian"}
+_SHAPES |= {"holeeffect": "HoleEffect"}
+_TERM = re.compile(r"\s*([-+.\deE]+)\s*\*?\s*(?:(nug\w*)|([a-z_]{3,})\s*\(([^;()]*);?([^()]*)\))?\s*", re.I)
+
+
+def padded(angles: Sequence[float] | None) -> tuple[float, float, float]:
+    """GSLIB's three angles, of which the later ones may be left out."""
+    azimuth, dip, tilt = (*(angles or ()), 0.0, 0.0, 0.0)[:3]
+    return azimuth, dip, tilt
+
+
+def ellipsoid(radii: Sequence[float] | None, angles: Sequence[float] | None, option: str) -> Any:
+    """The ellipsoid that `option` and --angles give, if any."""
+    if radii is None:
+        if angles is not None:
+            raise InputError(f"--angles needs {option}, whose axes it turns.")
+        return None
+    try:
+        return dc.Ellipsoid(*radii, angles=padded(angles))
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def variogram(text: str | None) -> "dc.Variogram | None":
+    """The model in a text such as ``0.1 + 0.9 Sph(60, 40, 20; 30)``."""
+    if text is None:
+        return None
+    nugget, structures = 0.0, []
+    for term in re.split(r"(?<![eE])\+(?![^()]*\))", text):
+        try:
+            if not (match := _TERM.fullmatch(term)):
+                raise ValueError(term)
+            sill = float(match[1])
+            if match[3] is None:
+                nugget += sill
+                continue
+            [shape] = (name for key, name in _SHAPES.items() if key.startswith(match[3].lower().replace("_", "")))
+            radii, angles = ([float(x) for x in part.replace(",", " ").split()] for part in match.group(4, 5))
+            if not 1 <= len(radii) <= 3 or len(angles) > 3:
+                raise ValueError(term)
+        except ValueError:
+            raise InputError(
+                f'--variogram: "{term.strip()}" is not understood. Write a nugget and structures '
+                '(Sph, Exp, Gau, Hole) with ranges and angles, as in "0.1 + 0.9 Sph(60, 40, 20; 30)".'
+            ) from None
+        structures.append(getattr(dc, shape)(sill, ellipsoid(radii, angles, "--variogram")))
+    return dc.Variogram(*structures, nugget=nugget)
+
+
+def search(given: dict[str, Any]) -> "dc.Search | None":
+    """The search, if any of its options is given."""
+    reach = ellipsoid(given["radius"], given["angles"], "--radius")
+    names = ("min_samples", "max_samples", "max_per_octant")
+    counts = {name: given[name] for name in names if given[name] is not None}
+    if reach is None and not counts:
+        return None
+    return dc.Search(math.inf if reach is None else reach, **counts)
