@@ -17,6 +17,9 @@ fn check(bytes: &[u8]) {
     let Ok((table, numbers)) = Table::parse(bytes.to_vec(), &Options::default(), &()) else {
         return;
     };
+    let row_by_row = Options { row_by_row: true, ..Options::default() };
+    let (_, plain) = Table::parse(bytes.to_vec(), &row_by_row, &()).unwrap();
+    assert_eq!(format!("{numbers:?}"), format!("{plain:?}"));
     assert_eq!(numbers.len(), table.names().len());
     std::hint::black_box((table.notes(), table.warnings()));
     for (index, column) in numbers.iter().enumerate().take(8) {

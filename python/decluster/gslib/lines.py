@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -68,16 +69,17 @@ class Reader:
             raise self.error(
                 f'expected {expected} ("{what}"), but found "{line.text[:60]}". {_SHIFTED}'
             )
-        if len(line.values) > most and re.search(r"\d,\d", line.file + line.text.split(" -")[0]):
+        # A minus sign past the last value is the dash of a comment.
+        surplus = list(takewhile(lambda value: value >= 0, line.values[most:]))
+        if surplus and re.match(r"[-+.\deE\s]*\d,\d", line.text):
             raise self.error(
                 f'"{what}" takes {most} numbers, but commas split the line into '
                 f"{len(line.values)}. Write decimals with a point."
             )
-        if any(line.values[most:]):
-            raise self.error(
-                f'"{what}" takes {most} numbers, and the option set by the others '
-                f"({spelled(line.values[most:])}) is not supported. Remove them; begin any "
-                "comment with a backslash."
+        if any(surplus):
+            warn(
+                f'{self.path}, line {self.number}: "{what}" takes {most} numbers. The rest '
+                f"({spelled(surplus)}) is taken as a comment; no option is supported there."
             )
         return line.values[:most]
 

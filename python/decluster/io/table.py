@@ -85,6 +85,8 @@ class Table:
         self._options = options
         self._text = text
         self._numbers = numbers
+        # Most columns' bounds show at a glance that they hold no code and no infinity.
+        self._bounds = text.bounds
         self._arrays: dict[int, NDArray[Any]] = {}
         self._given = [name or f"column {n}" for n, name in enumerate(text.names, 1)]
         # Names that differ in case alone, like Co and CO, are different names.
@@ -174,7 +176,8 @@ class Table:
         if name in self._repeated and not self.missing_settled:
             warn(f'{self.path}: several columns are named "{name}", and the first is used.')
         if (values := self._numbers[index]) is not None:
-            if len(rows := np.flatnonzero(np.isinf(values))):
+            is_finite = -np.inf < self._bounds[index][0] and self._bounds[index][1] < np.inf
+            if not is_finite and len(rows := np.flatnonzero(np.isinf(values))):
                 raise InputError(
                     f'{self.path}, line {self.line(int(rows[0]))}: column "{name}" is infinite. '
                     "Correct it, or leave the cell empty."
@@ -204,7 +207,8 @@ class Table:
 
     def _settled(self, values: Floats, name: str, coordinate: bool | None = None) -> Floats:
         if self._options.codes is None:
-            return _missing.without_huge(values)
+            low, high = self._bounds[self._indices[name]]
+            return values if max(-low, high) < _missing.HUGE else _missing.without_huge(values)
         if not self._options.codes or not (coded := np.isin(values, self._options.codes)).any():
             return values
         if _is_coordinate(name) if coordinate is None else coordinate:
@@ -244,7 +248,8 @@ class Table:
                 array = np.array([None, *labels[1:]], object)[codes]
             else:
                 array = self._settled(stored, name)
-                sure = None if self.missing_settled else _missing.suspects(array).sure
+                may_hold_codes = not self.missing_settled and self._bounds[index][0] <= -999
+                sure = _missing.suspects(array).sure if may_hold_codes else None
                 if sure is not None and not _is_coordinate(name):
                     array = _missing.without_codes(array, sure, f'column "{name}"')
             array.flags.writeable = False

@@ -119,6 +119,11 @@ impl TableText {
         self.0.warnings()
     }
 
+    #[getter]
+    fn bounds(&self) -> Vec<[f64; 2]> {
+        self.0.bounds()
+    }
+
     fn first_text(&self, column: usize) -> Option<(usize, String)> {
         let (line, cell) = self.0.first_text(column)?;
         Some((line, cell.into()))
@@ -176,6 +181,7 @@ fn read_table<'py>(
         decimal: options.decimal.map(|c| c as u8),
         sheet: options.sheet,
         missing: options.words,
+        row_by_row: false,
     };
     let (table, numbers) = watched(py, &control, |watcher| {
         let bytes = match &source {

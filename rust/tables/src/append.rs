@@ -37,10 +37,9 @@ impl Table {
                     .checked_sub(1)
                     .map_or(layout.body.start, |r| self.spans[r][1]);
                 out.extend_from_slice(&self.text[from..self.spans[row][1]]);
-                out.extend(std::iter::repeat_n(
-                    spelling.gap,
-                    1 + self.absent_fields(row),
-                ));
+                for _ in 0..1 + self.absent_fields(row) {
+                    out.push(spelling.gap);
+                }
                 spelling.put_row(out, row);
             }
         })?;

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr_iter, memchr2};
 
-use crate::{MAX_COLUMNS, number};
+use crate::MAX_COLUMNS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Separator {
@@ -98,24 +98,12 @@ impl<'a> Cursor<'a> {
         !matches!(self.byte(self.at), b'\n' | b'\r')
     }
 
-    /// Takes the field if it is a number in the common spelling.
-    #[inline(always)]
-    pub fn number(&mut self, mark: u8) -> Option<f64> {
-        if self.separator.holds(mark) {
-            return None;
-        }
-        let start = self.at + usize::from(self.byte(self.at) == b' ');
-        let (value, end) = number::leading(self.text, start, mark)?;
-        self.ends_field(end).then(|| {
-            self.at = end;
-            value
-        })
-    }
-
     /// Takes the field, with its padding and quotes.
+    #[inline(always)]
     pub fn field(&mut self) -> &'a [u8] {
         let start = self.at;
-        self.at = self.end_of_quoted().unwrap_or_else(|| {
+        let quoted = matches!(self.byte(start), b'"' | b' ').then(|| self.end_of_quoted());
+        self.at = quoted.flatten().unwrap_or_else(|| {
             let mut at = start;
             while !self.ends_field(at) {
                 at += 1;
@@ -126,7 +114,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// A quote that does not close at a field's end is an ordinary character, as in `"6 core`.
-    fn end_of_quoted(&self) -> Option<usize> {
+    fn end_of_quoted(self) -> Option<usize> {
         let past_padding = |mut at: usize| {
             while self.byte(at) == b' ' && !self.separator.holds(b' ') {
                 at += 1;

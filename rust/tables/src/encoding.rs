@@ -5,8 +5,10 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{CoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use memchr::memrchr2;
+use rayon::prelude::*;
 
-use crate::{Error, MAX_LINE_BYTES, Result, Watcher, out_of_memory};
+use crate::memory::extend;
+use crate::{Error, MAX_LINE_BYTES, Result, Watcher};
 
 /// How much of a file is looked at to tell its encoding.
 const EVIDENCE_BYTES: usize = 1 << 16;
@@ -66,7 +68,11 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>, watcher: &dyn Watcher) ->
     let mut note = None;
     if encoding == UTF_8 {
         refuse_binary(&bytes)?;
-        let valid = Encoding::utf8_valid_up_to(&bytes);
+        let is_ascii = |block: &[u8]| Encoding::ascii_valid_up_to(block) == block.len();
+        let valid = match bytes.par_chunks(1 << 20).all(is_ascii) {
+            true => bytes.len(),
+            false => Encoding::utf8_valid_up_to(&bytes),
+        };
         if valid < bytes.len() && (declared.is_some() || mostly_utf8(&bytes)) {
             note = Some("read as UTF-8, with stray bytes as windows-1252".into());
             bytes = mend(&bytes)?;
@@ -203,11 +209,4 @@ fn transcode(mut bytes: &[u8], from: &'static Encoding, watcher: &dyn Watcher) -
         bytes = &bytes[read..];
         watcher.advance(0)?;
     }
-}
-
-pub fn extend(text: &mut Vec<u8>, more: &str) -> Result<()> {
-    let room = text.try_reserve(more.len());
-    room.map_err(|_| out_of_memory(text.len() + more.len()))?;
-    text.extend_from_slice(more.as_bytes());
-    Ok(())
 }

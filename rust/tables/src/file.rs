@@ -8,7 +8,8 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use crate::encoding::Charset;
-use crate::{Error, Result, Watcher, out_of_memory, zeroed};
+use crate::memory::{shortage, zeroed};
+use crate::{Error, Result, Watcher};
 
 const READ_BYTES: usize = 4 << 20;
 /// About this much is formatted by one task, and so stays in its cache until it is written.
@@ -38,7 +39,7 @@ fn drain(mut stream: File, watcher: &dyn Watcher) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     while bytes.len() <= MAX_STREAM_BYTES {
         let room = bytes.try_reserve(READ_BYTES);
-        room.map_err(|_| out_of_memory(bytes.len()))?;
+        room.map_err(|_| shortage(bytes.len()))?;
         let mut block = Read::by_ref(&mut stream).take(READ_BYTES as u64);
         if block.read_to_end(&mut bytes)? == 0 {
             return Ok(bytes);

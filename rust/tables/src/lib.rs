@@ -5,6 +5,7 @@
 //! that output can repeat each row as it was written (`append`).
 
 mod append;
+mod block;
 mod body;
 mod cursor;
 mod delimited;
@@ -12,17 +13,24 @@ mod encoding;
 mod file;
 mod geoeas;
 mod header;
+mod labels;
 mod layout;
 mod marks;
+mod memory;
 mod number;
 pub mod parameters;
+mod rows;
 mod table;
+#[cfg(test)]
+mod tests;
+mod vector;
 #[cfg(feature = "workbooks")]
 pub mod workbook;
 mod write;
 
 pub use file::load;
-pub use table::{Labels, Options, Table};
+pub use labels::Labels;
+pub use table::{Numbers, Options, Table};
 pub use write::{Column, Format, Values, write};
 
 /// As many as a spreadsheet holds.
@@ -68,15 +76,3 @@ pub trait Watcher: Sync {
 
 /// Nobody is watching.
 impl Watcher for () {}
-
-fn out_of_memory(bytes: usize) -> Error {
-    Error::Input(format!(
-        "there is not enough memory for {:.0} MB more. Split the file, or drop unused columns.",
-        bytes as f64 / 1e6
-    ))
-}
-
-/// A vector of zeros, or an error in place of an abort when memory is short.
-fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
-    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory(len.saturating_mul(size_of::<T>())))
-}

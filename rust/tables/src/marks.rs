@@ -4,6 +4,7 @@
 //! read in two, and follows its column, else its file. With no vote at all it is left as text.
 
 use memchr::memchr;
+use rayon::prelude::*;
 
 use crate::cursor::{Cursor, Separator, line_of};
 use crate::layout::Layout;
@@ -47,10 +48,12 @@ pub fn settle(text: &[u8], layout: &mut Layout, watcher: &dyn Watcher) -> Result
     let semicolons = layout.separator == Separator::Byte(b';');
     // Where commas separate, only a quoted cell can hold one.
     let comma_sign = match layout.separator {
-        Separator::Byte(b',') | Separator::BlanksOrCommas => b'"',
+        Separator::Byte(b',') => b'"',
         _ => b',',
     };
-    let may_hold_commas = memchr(comma_sign, body).is_some();
+    let has_sign = |block| memchr(comma_sign, block).is_some();
+    let may_hold_commas =
+        layout.separator != Separator::BlanksOrCommas && body.par_chunks(1 << 20).any(has_sign);
     if !may_hold_commas && !semicolons {
         return Ok((b'.', vec![Style::PLAIN; width]));
     }

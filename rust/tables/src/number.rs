@@ -31,46 +31,41 @@ pub enum Cell {
 }
 
 /// Every one is exact as a double.
-const POWERS_OF_TEN: [f64; 20] = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
-    1e17, 1e18, 1e19,
+pub const POWERS_OF_TEN: [f64; 16] = [
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
 ];
 
-/// The number that starts at `start`, and where it ends, if it is spelled in the common way.
-#[inline(always)]
-pub fn leading(text: &[u8], start: usize, mark: u8) -> Option<(f64, usize)> {
-    let negative = *text.get(start)? == b'-';
-    let first = start + usize::from(negative);
-    let (mut at, mut digits) = (first, 0u64);
-    let mut gather = |at: &mut usize| {
-        while let Some(digit @ 0..=9) = text.get(*at).map(|byte| byte.wrapping_sub(b'0')) {
-            digits = digits.wrapping_mul(10).wrapping_add(digit.into());
-            *at += 1;
+/// A cell as a number, if it is spelled in the common way.
+#[inline]
+pub fn common(cell: &[u8], mark: u8) -> Option<f64> {
+    let unsigned = cell.strip_prefix(b"-").unwrap_or(cell);
+    let (mut digits, mut place) = (0u64, None);
+    for (index, &byte) in unsigned.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' if index < 16 => digits = 10 * digits + u64::from(byte - b'0'),
+            _ if byte == mark && place.is_none() => place = Some(index + 1),
+            b'0'..=b'9' | b'e' | b'E' if mark == b'.' => return fast_float2::parse(cell).ok(),
+            _ => return None,
         }
-    };
-    gather(&mut at);
-    let whole = at - first;
-    let mut decimals = 0;
-    if text.get(at) == Some(&mark) {
-        at += 1;
-        gather(&mut at);
-        decimals = at - first - whole - 1;
     }
-    if whole + decimals == 0 {
+    if unsigned.len() == usize::from(place.is_some()) {
         return None;
     }
-    let has_exponent = matches!(text.get(at), Some(b'e' | b'E'));
-    if has_exponent || whole + decimals > 19 || digits > 1 << 53 {
-        let parsed = (mark == b'.').then(|| fast_float2::parse_partial(&text[start..]).ok());
-        return parsed?.map(|(value, length)| (value, start + length));
-    }
-    // Both operands are exact, so their quotient is correctly rounded.
-    let magnitude = digits as i64 as f64 / POWERS_OF_TEN[decimals];
-    Some((if negative { -magnitude } else { magnitude }, at))
+    // With a mark there are at most 15 digits, so both operands are exact and their quotient is
+    // correctly rounded. Without one, the conversion alone rounds.
+    let magnitude = digits as f64 / POWERS_OF_TEN[unsigned.len() - place.unwrap_or(unsigned.len())];
+    Some(if unsigned.len() < cell.len() {
+        -magnitude
+    } else {
+        magnitude
+    })
 }
 
 /// A trimmed cell as a number, in any spelling that `style` allows.
 pub fn parse(cell: &str, style: Style) -> Option<f64> {
+    if let Some(value) = common(cell.as_bytes(), style.mark) {
+        return Some(value);
+    }
     let unsigned = cell.strip_prefix(['-', '\u{2212}', '+']).unwrap_or(cell);
     let negative = cell.starts_with(['-', '\u{2212}']);
     let mark = char::from(style.mark);

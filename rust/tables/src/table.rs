@@ -1,15 +1,14 @@
 //! A table that has been read.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use crate::body::{Body, Findings, Parser, Span};
 use crate::cursor::{Cursor, Separator, content, line_of};
 use crate::encoding::{Charset, decode};
 use crate::layout::{Header, Layout, Ragged};
-use crate::number::{Style, is_absent};
+use crate::number::Style;
 use crate::write::unguarded;
-use crate::{Error, Result, Watcher, delimited, geoeas, marks, zeroed};
+use crate::{Error, Result, Watcher, delimited, geoeas, marks};
 
 /// What the user has settled. The rest is inferred.
 #[derive(Clone, Default)]
@@ -21,12 +20,8 @@ pub struct Options {
     pub sheet: Option<String>,
     /// Text that stands for a missing value.
     pub missing: Vec<String>,
-}
-
-/// A column of text, as one code per row into its distinct `names`. Code 0 is missing.
-pub struct Labels {
-    pub codes: Vec<u32>,
-    pub names: Vec<String>,
+    /// Forgo the fast way, which must give the same table. For tests.
+    pub row_by_row: bool,
 }
 
 /// A file's text, and where its rows are.
@@ -37,13 +32,13 @@ pub struct Table {
     pub(crate) mark: u8,
     pub(crate) spans: Vec<Span>,
     pub(crate) findings: Findings,
-    missing: Vec<String>,
+    pub(crate) missing: Vec<String>,
     /// The file itself, if `text` is only a rendering of one of its sheets.
     workbook: Option<Vec<u8>>,
 }
 
 /// Each column's numbers, or none if it holds text.
-type Numbers = Vec<Option<Vec<f64>>>;
+pub type Numbers = Vec<Option<Vec<f64>>>;
 
 impl Table {
     pub fn parse(
@@ -105,6 +100,7 @@ impl Table {
                 layout: &layout,
                 styles: &styles,
                 missing: &options.missing,
+                by_blocks: !options.row_by_row,
                 watcher,
             };
             let body = parser.parse()?;
@@ -114,8 +110,8 @@ impl Table {
             Header::GeoEas { .. } => geoeas::first_fitting(&text, &layout, attempt)?,
             _ => attempt(layout)?,
         };
-        let columns = body.columns.into_iter().zip(&body.findings.oddities);
-        let numbers = columns.map(|(values, odd)| odd.text.is_none().then_some(values));
+        let columns = body.columns.into_iter().zip(&body.findings.contents);
+        let numbers = columns.map(|(values, column)| column.text.is_none().then_some(values));
         let numbers = numbers.collect();
         let table = Self {
             text,
@@ -183,9 +179,10 @@ impl Table {
                 ));
             }
         }
-        let columns = self.findings.oddities.iter().enumerate();
-        let failed = columns.filter(|(_, odd)| odd.text.is_none());
-        let failed = failed.filter_map(|(index, odd)| Some((index, odd.first_failed?, odd.failed)));
+        let columns = self.findings.contents.iter().enumerate();
+        let failed = columns.filter(|(_, column)| column.text.is_none());
+        let failed =
+            failed.filter_map(|(index, column)| Some((index, column.first_failed?, column.failed)));
         for (index, at, count) in failed.take(20) {
             let (line, cell) = self.cell_at(at);
             let cause = if cell.starts_with('*') {
@@ -218,7 +215,7 @@ impl Table {
 
     /// The line and the content of a column's first cell that is not a number.
     pub fn first_text(&self, column: usize) -> Option<(usize, Cow<'_, str>)> {
-        Some(self.cell_at(self.findings.oddities.get(column)?.text?))
+        Some(self.cell_at(self.findings.contents.get(column)?.text?))
     }
 
     /// The line on which a row starts.
@@ -228,47 +225,33 @@ impl Table {
 
     /// A cell's content. It is empty where a row stops short.
     pub fn cell(&self, row: usize, column: usize) -> Cow<'_, str> {
+        content(self.field(row, column))
+    }
+
+    #[inline]
+    pub(crate) fn field(&self, row: usize, column: usize) -> &[u8] {
         let [start, end] = self.spans[row];
         let mut cursor = Cursor::new(&self.text[..end], start, self.layout.separator);
         let mut field: &[u8] = b"";
         for index in 0..=column {
             while !cursor.begin_field(index == 0) {
                 if cursor.is_done() {
-                    return "".into();
+                    return b"";
                 }
                 cursor.next_line();
             }
             field = cursor.field();
         }
-        content(field)
+        field
     }
 
-    pub fn labels(&self, column: usize, watcher: &dyn Watcher) -> Result<Labels> {
-        let mut codes = zeroed(self.rows())?;
-        let mut names = vec![String::new()];
-        let mut known = HashMap::new();
-        let mut latest = (Cow::from(""), 0);
-        watcher.expect(self.rows());
-        for (row, code) in codes.iter_mut().enumerate() {
-            let cell = self.cell(row, column);
-            // Labels come in runs, down a hole or through a rock type.
-            if cell != latest.0 {
-                let code = *known.entry(cell.clone()).or_insert_with(|| {
-                    let declared = self.missing.iter().any(|c| c.eq_ignore_ascii_case(&cell));
-                    if declared || is_absent(&cell) {
-                        return 0;
-                    }
-                    names.push(unguarded(&cell).into());
-                    names.len() as u32 - 1
-                });
-                latest = (cell, code);
-            }
-            *code = latest.1;
-            if row % 4096 == 0 {
-                watcher.advance(4096)?;
-            }
-        }
-        Ok(Labels { codes, names })
+    /// The least and the greatest number of each column.
+    pub fn bounds(&self) -> Vec<[f64; 2]> {
+        self.findings
+            .contents
+            .iter()
+            .map(|column| column.bounds)
+            .collect()
     }
 
     /// Bytes that parse as this table again.

@@ -6,7 +6,7 @@ use std::path::Path;
 use calamine::{Data, Reader, SheetVisible, Sheets, Xlsx};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 
-use crate::encoding::extend;
+use crate::memory::extend;
 use crate::write::{Column, Values};
 use crate::{Error, MAX_COLUMNS, Result, Watcher};
 

@@ -120,7 +120,9 @@ impl<'a> Spelling<'a> {
                         },
                     );
                 }
-                Values::Labels { codes, .. } => out.extend(labels[codes[row] as usize].bytes()),
+                Values::Labels { codes, .. } => {
+                    out.extend_from_slice(labels[codes[row] as usize].as_bytes())
+                }
             }
         }
     }
@@ -131,10 +133,13 @@ impl<'a> Spelling<'a> {
             self.separator,
             Separator::Byte(b',') | Separator::BlanksOrCommas
         );
-        let quote = (splits && self.mark == b',').then_some(b'"');
-        out.extend(quote);
-        number::put(out, value, self.mark);
-        out.extend(quote);
+        if self.mark == b',' && splits {
+            out.push(b'"');
+            number::put(out, value, self.mark);
+            out.push(b'"');
+        } else {
+            number::put(out, value, self.mark);
+        }
     }
 }
 
