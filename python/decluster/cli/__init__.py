@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -20,6 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage; searching them costs a fifth of a short run.
     gc.set_threshold(200_000)
+    # Stopping as for Ctrl-C removes any half-written temporary file.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = _guarded(sys.argv[1:])
     gc.freeze()
     return status

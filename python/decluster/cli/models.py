@@ -14,12 +14,6 @@ _SHAPES |= {"holeeffect": "HoleEffect"}
 _TERM = re.compile(r"\s*([-+.\deE]+)\s*\*?\s*(?:(nug\w*)|([a-z_]{3,})\s*\(([^;()]*);?([^()]*)\))?\s*", re.I)
 
 
-def padded(angles: Sequence[float] | None) -> tuple[float, float, float]:
-    """GSLIB's three angles, of which the later ones may be left out."""
-    azimuth, dip, tilt = (*(angles or ()), 0.0, 0.0, 0.0)[:3]
-    return azimuth, dip, tilt
-
-
 def ellipsoid(radii: Sequence[float] | None, angles: Sequence[float] | None, option: str) -> Any:
     """The ellipsoid that `option` and --angles give, if any."""
     if radii is None:
@@ -27,7 +21,7 @@ def ellipsoid(radii: Sequence[float] | None, angles: Sequence[float] | None, opt
             raise InputError(f"--angles needs {option}, whose axes it turns.")
         return None
     try:
-        return dc.Ellipsoid(*radii, angles=padded(angles))
+        return dc.Ellipsoid(*radii, angles=angles or 0)
     except InputError as error:
         raise InputError(f"{option}: {error}") from None
 

@@ -32,8 +32,6 @@ def cell(console: Console, given: dict[str, Any]) -> None:
         given["sizes"] = np.linspace(low, high, count)
     if given["target"] is not None and given["criterion"] is None:
         given["criterion"] = "target"
-    if given["angles"] is not None:
-        given["angles"] = models.padded(given["angles"])
     if given["size"] is not None and len(given["size"]) == 1:
         [given["size"]] = given["size"]
     job = Job(console, given)
