@@ -7,19 +7,21 @@ import sys
 import tempfile
 from pathlib import Path
 
+import decluster as dc
 import numpy as np
 import pandas as pd
 import polars as pl
 from campaign import campaign
 from harness import report, timed
 
-import decluster as dc
-
-
 
 def main(rows: int) -> None:
     data = campaign(rows)
-    numbers = {"hole": data.hole, **dict(zip("xyz", data.coords.T, strict=True)), "grade": data.grade}
+    numbers = {
+        "hole": data.hole,
+        **dict(zip("xyz", data.coords.T, strict=True)),
+        "grade": data.grade,
+    }
     with tempfile.TemporaryDirectory() as name:
         path, copy = Path(name, "holes.csv"), Path(name, "copy.csv")
         named = numbers | {"hole": np.char.add("DH-", data.hole.astype(str))}

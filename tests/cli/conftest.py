@@ -3,7 +3,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-
 from decluster.cli import main
 
 

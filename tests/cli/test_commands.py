@@ -1,11 +1,10 @@
 from pathlib import Path
 
+import decluster as dc
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
-
-import decluster as dc
 from decluster.cli.models import variogram
+from numpy.testing import assert_allclose
 
 CELL = "cell four.csv --size 5 --origins 1"
 
@@ -105,7 +104,9 @@ def test_domains_that_match_none_of_the_model_ask_to_be_paired(strip):
 def test_compare_writes_every_method_and_a_report(command, reference):
     options = "-v value --grid 20,2.5,5,20,2.5,5 --radius 40 --max-samples 12 --also inverse"
     files = "-o out.dat --plot out.svg --report out.html --json"
-    found = command(f"compare {options} {files} --variogram 0.2+0.8sph(30)", reference / "plane.dat").json
+    found = command(
+        f"compare {options} {files} --variogram 0.2+0.8sph(30)", reference / "plane.dat"
+    ).json
     result = dc.read("out.dat")
     assert len(result.columns) == 9 + 5
     for method, column in zip(found["methods"].values(), result.columns[9:], strict=True):
@@ -134,7 +135,10 @@ def test_a_template_is_printed_saved_and_run(command):
     ("line", "message"),
     [
         ("cell none.csv", "the file none.csv does not exist"),
-        ("cell four.csv", 'choose the variable with -v, by name or by number. The columns are 1 "h'),
+        (
+            "cell four.csv",
+            'choose the variable with -v, by name or by number. The columns are 1 "h',
+        ),
         ("cell four.csv -v auu", 'Did you mean "Au"?'),
         ("cell four.csv -v 7", "has no column 7"),
         ("cell four.csv -v rock", 'line 2: column "rock" holds "a"'),

@@ -8,10 +8,9 @@ import sys
 import time
 from pathlib import Path
 
+import decluster as dc
 import numpy as np
 import pytest
-
-import decluster as dc
 
 COMMAND = [sys.executable, "-m", "decluster"]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs rlimits and signals")
@@ -91,7 +90,7 @@ def test_a_signal_in_mid_write_leaves_the_old_output(large, name):
         error = process.communicate()[1]
     assert Path("out.csv").read_text() == "old"
     if name != "SIGKILL":
-        assert (process.returncode, error) == (130, "error: interrupted.\n")
+        assert (process.returncode, error.strip()) == (130, "error: interrupted.")
         assert not list(Path().glob(".out.*"))
 
 

@@ -6,7 +6,11 @@ JURA = "1=Argovian,2=Kimmeridgian,3=Sequanian,4=Portlandian,5=Quaternary"
 @pytest.mark.parametrize(
     ("file", "line", "means"),
     [
-        ("cluster.dat", "cell -v primary --sweep 1,40,50 --origins 5 --criterion min", (4.35043, 2.48505)),
+        (
+            "cluster.dat",
+            "cell -v primary --sweep 1,40,50 --origins 5 --criterion min",
+            (4.35043, 2.48505),
+        ),
         ("cluster.dat", "polygonal -v 3 --grid 100,.25,.5,100,.25,.5", (4.35043, 2.28886)),
         ("cluster.dat", "polygonal -v 3 --box 0,50,0,50", (4.35043, 2.28846)),
         ("walker.dat", "cell -v 4 --size 20", (435.2987, 291.5283)),

@@ -1,8 +1,7 @@
 import shutil
 
-import pytest
-
 import decluster as dc
+import pytest
 
 
 @pytest.fixture

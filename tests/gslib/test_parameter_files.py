@@ -1,12 +1,11 @@
 import pickle
 from pathlib import Path
 
+import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-
-import decluster as dc
 
 pytestmark = pytest.mark.filterwarnings("ignore::decluster.DeclusterWarning")
 
@@ -74,14 +73,22 @@ def test_the_program_is_told_by_title_then_file_name_then_argument(edited):
         ("declus_min", {8: "result.sum"}, "line 8: .* two outputs have this name"),
         ("declus_min", {8: "none/result.out"}, "line 8: cannot write .* does not exist"),
         ("declus_min", {9: "1,0 1,0"}, "line 9: .* Write decimals with a point"),
-        ("declus_min", {11: "10 0 20"}, "line 11: the smallest cell size must be greater than zero"),
+        (
+            "declus_min",
+            {11: "10 0 20"},
+            "line 11: the smallest cell size must be greater than zero",
+        ),
         ("declus_min", {11: "2e9 1 20"}, "line 11: .* over the limit"),
         ("kt3d_simple", {7: "-1"}, "line 7: .* indicator kriging, which is not supported"),
         ("kt3d_simple", {7: "3"}, "line 7: option 3 is not supported"),
         ("kt3d_simple", {5: "0 1 2 0 3 0 1"}, "line 5: expected 5, 6 or 9 numbers"),
         ("kt3d_simple", {13: "0 2.5 5"}, "line 13: the count of nodes along x"),
         ("kt3d_simple", {13: "9e5 0 1", 14: "9e5 0 1"}, "line 13: .* more than the limit"),
-        ("kt3d_simple", {21: "0     -0 simple, 1 ordinary"}, "line 21: simple kriging needs its mean"),
+        (
+            "kt3d_simple",
+            {21: "0     -0 simple, 1 ordinary"},
+            "line 21: simple kriging needs its mean",
+        ),
         ("kt3d_simple", {27: "7 0.35 35 0 0"}, "line 27: type 7 is not supported"),
         ("kt3d_simple", {27: "1 -0.35 35 0 0"}, "line 27: .*sill"),
         ("kt3d_blocks", {28: "90 60 0"}, "line 28: the vertical range must be greater than zero"),
@@ -94,7 +101,11 @@ def test_the_program_is_told_by_title_then_file_name_then_argument(edited):
         ("sddeclus_dome", {6: "4001"}, "line 6: 4,001 nodes are declared, but .* holds 4,000"),
         ("sddeclus_dome", {12: "1030 12 19 17 22 28"}, "line 12: the quantiles cross"),
         ("sddeclus_dome", {13: "1020 7 11 13 15 20"}, "line 13: the control 1020 follows 1030"),
-        ("wa_declus_clipped", {24: "none.dat"}, "line 24: the clipping file none.dat does not exist"),
+        (
+            "wa_declus_clipped",
+            {24: "none.dat"},
+            "line 24: the clipping file none.dat does not exist",
+        ),
         ("wa_declus_clipped", {13: "result.bmp2"}, "line 13: .* cannot save a plot"),
     ],
 )

@@ -1,10 +1,9 @@
 from pathlib import Path
 
+import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-
-import decluster as dc
 
 pytestmark = pytest.mark.filterwarnings("ignore::decluster.DeclusterWarning")
 
@@ -17,7 +16,15 @@ def in_empty_folder(tmp_path, monkeypatch):
 def test_declus_keeps_the_rows_trims_and_always_appends():
     rows = ["DH1 0 0 10.0", "DH2 1 0 10", "DH3 0 1 1E1", "DH4 20 20 2", "DH5 21 20 11"]
     Path("a.dat").write_text("t\n4\nid\nx\ny\nv\n" + "\n".join(rows))
-    shared = {"x": 2, "y": 3, "value": 4, "trimming": (2, 11), "steps": 1, "smallest": 5, "origins": 1}
+    shared = {
+        "x": 2,
+        "y": 3,
+        "value": 4,
+        "trimming": (2, 11),
+        "steps": 1,
+        "smallest": 5,
+        "origins": 1,
+    }
     dc.gslib.run(dc.gslib.Declus(data="a.dat", output="b.dat", **shared))
     dc.gslib.run(dc.gslib.Declus(data="b.dat", output="c.dat", **shared))
     lines = Path("c.dat").read_text().splitlines()
@@ -54,7 +61,11 @@ def two_samples(**changes):
 def test_kt3d_writes_a_grid_and_the_weights_behind_it(output):
     dc.gslib.run(two_samples(discretization=(2, 2, 1), debug_level=2))
     assert Path("kt3d.out").read_text().splitlines()[1] == "2 1 1 1"
-    assert_allclose([output("kt3d.out")[name][0] for name in output("kt3d.out")], [1.787323, 0.595919], atol=1e-6)
+    assert_allclose(
+        [output("kt3d.out")[name][0] for name in output("kt3d.out")],
+        [1.787323, 0.595919],
+        atol=1e-6,
+    )
     listed = output("kt3d.dbg")
     assert sorted(listed["Sample"]) == [1, 2]
     assert listed["Weight"] @ listed["Value"] == pytest.approx(1.787323)
@@ -63,7 +74,15 @@ def test_kt3d_writes_a_grid_and_the_weights_behind_it(output):
 def test_cross_validation_has_a_row_for_each_input_row(output):
     dc.gslib.run(two_samples(option=1, zmn=7))
     result = output("kt3d.out")
-    assert result.columns == ["X", "Y", "Z", "True", "Estimate", "EstimationVariance", "Error: est-true"]
+    assert result.columns == [
+        "X",
+        "Y",
+        "Z",
+        "True",
+        "Estimate",
+        "EstimationVariance",
+        "Error: est-true",
+    ]
     # Ordinary kriging needs two samples, and the trimmed row alone has two others.
     assert_allclose(result["Estimate"], [-999, -999, 2])
     assert_array_equal([result["Z"], result["True"]], [[7, 7, 7], [1, 3, -999]])
@@ -89,7 +108,9 @@ def test_derror_measures_volume_from_the_largest_that_is_given(output):
     assert output("derror.out")["d"][0] == pytest.approx(2.37473, abs=1e-5)
 
 
-@pytest.mark.parametrize("text", ["t\n2\na\nb\n0 9\n0 9\n1 9\n1 9\n", "0\n0\n1\n1", "0 0\n1 1", "0 0 1\n1"])
+@pytest.mark.parametrize(
+    "text", ["t\n2\na\nb\n0 9\n0 9\n1 9\n1 9\n", "0\n0\n1\n1", "0 0\n1 1", "0 0 1\n1"]
+)
 def test_sddeclus_reads_a_table_or_a_list_and_reports_mass_out_of_range(text, output):
     Path("secondary.dat").write_text(text)
     table = {"controls": [0, 1], "probabilities": [0, 1], "quantiles": [[0, 0], [0, 40]]}

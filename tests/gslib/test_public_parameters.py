@@ -1,8 +1,7 @@
 import shutil
 
-import pytest
-
 import decluster as dc
+import pytest
 
 pytestmark = pytest.mark.filterwarnings("ignore::decluster.DeclusterWarning")
 
@@ -25,7 +24,9 @@ def test_declus(folder):
     assert summary["cell_size"] == [5, 5]
 
 
-@pytest.mark.parametrize(("kind", "expected"), [("OK", [2.507113, 0.582538]), ("KT", [1.435092, 0.590605])])
+@pytest.mark.parametrize(
+    ("kind", "expected"), [("OK", [2.507113, 0.582538]), ("KT", [1.435092, 0.590605])]
+)
 def test_kt3d(folder, kind, expected):
     dc.gslib.run(f"kt3d_v2_gstl_{kind}.par")
     result = dc.read(f"{kind}_kt3d.out")
@@ -51,6 +52,8 @@ def test_the_table_of_the_wa_declus_paper(folder):
     grid = {"nx": 100, "xmn": 0.25, "xsiz": 0.5, "ny": 100, "ymn": 0.25, "ysiz": 0.5, "refine": 1}
     cells = {"steps": 50, "smallest": 1, "largest": 40, "origins": 5}
     model = {"nugget": 0.2, "structures": [dc.gslib.Structure(sill=0.8, ranges=(1000, 1000, 10))]}
-    found = dc.gslib.run(dc.gslib.WaDeclus(data="../data/cluster.dat", **grid, **cells, **model)).result
+    found = dc.gslib.run(
+        dc.gslib.WaDeclus(data="../data/cluster.dat", **grid, **cells, **model)
+    ).result
     means = [found[method].mean for method in ("cell", "polygonal", "global_kriging")]
     assert means == pytest.approx([2.48505, 2.28886, 3.66715], abs=1e-5)

@@ -1,6 +1,5 @@
-import pytest
-
 import decluster as dc
+import pytest
 
 
 @pytest.fixture

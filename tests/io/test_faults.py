@@ -1,13 +1,12 @@
 import os
 import sys
 
+import decluster as dc
 import numpy as np
 import pytest
+from decluster.io.output import replacing
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import decluster as dc
-from decluster.io.output import replacing
 
 
 @pytest.mark.parametrize(
@@ -53,7 +52,11 @@ def test_a_replaced_file_keeps_its_link_and_its_mode(tmp_path):
     link.symlink_to(real)
     with replacing(link) as temporary:
         temporary.write_text("new")
-    assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (True, "new", 0o640)
+    assert (link.is_symlink(), real.read_text(), real.stat().st_mode & 0o777) == (
+        True,
+        "new",
+        0o640,
+    )
 
 
 @pytest.mark.parametrize("path", [None, 3, "", "a\0b", "x" * 5000, os.curdir])
@@ -64,7 +67,25 @@ def test_what_is_no_file_is_refused(path):
         dc.write(path, {"a": [1]})
 
 
-PIECES = ["1", "2", "-9", ".5", "1e99", "x", "é", "NA", ",", ";", "\t", " ", '"', "\n", "\n", "\r", "#"]
+PIECES = [
+    "1",
+    "2",
+    "-9",
+    ".5",
+    "1e99",
+    "x",
+    "é",
+    "NA",
+    ",",
+    ";",
+    "\t",
+    " ",
+    '"',
+    "\n",
+    "\n",
+    "\r",
+    "#",
+]
 
 
 @settings(max_examples=300)

@@ -1,9 +1,8 @@
+import decluster as dc
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-
-import decluster as dc
 from decluster._inputs import measurements
+from numpy.testing import assert_array_equal
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -37,7 +37,9 @@ def columns(table: Table, given: str, option: str) -> list[str]:
     """The columns in a list with commas, whose names may hold commas themselves."""
     parts, found = given.split(","), []
     while parts:
-        joined = (n for n in range(min(len(parts), 5), 1, -1) if ",".join(parts[:n]).strip() in table)
+        joined = (
+            n for n in range(min(len(parts), 5), 1, -1) if ",".join(parts[:n]).strip() in table
+        )
         count = next(joined, 1)
         found.append(column(table, ",".join(parts[:count]), option))
         del parts[:count]

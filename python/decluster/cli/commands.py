@@ -21,7 +21,9 @@ def _print_version(context: click.Context, _: click.Parameter, asked: bool) -> N
 
 
 @click.group(context_settings=_SETTINGS, invoke_without_command=True)
-@option("--version", is_flag=True, expose_value=False, callback=_print_version, help="Show the version.")
+@option(
+    "--version", is_flag=True, expose_value=False, callback=_print_version, help="Show the version."
+)
 @click.pass_context
 def decluster(context: click.Context) -> None:
     """Representative statistics from clustered spatial samples.
@@ -72,7 +74,12 @@ def cell(console: Console, /, **given: Any) -> None:
 @options.samples
 @options.regions
 @option("--max-distance", type=float, metavar="D", help="The farthest that a sample reaches.")
-@option("--anisotropy", type=Numbers(2, 3), metavar="MAJOR,MINOR,VERTICAL", help="Ranges; only ratios count.")
+@option(
+    "--anisotropy",
+    type=Numbers(2, 3),
+    metavar="MAJOR,MINOR,VERTICAL",
+    help="Ranges; only ratios count.",
+)
 @options.angles
 @option("--refine", type=int, metavar="N", help="Split each block into N parts along each axis.")
 @options.weight_name
@@ -97,7 +104,9 @@ def polygonal(console: Console, /, **given: Any) -> None:
     metavar="MODEL",
     help='Such as "0.1 + 0.9 Sph(60, 40, 20; 30)": ranges, then angles. Fitted if not given.',
 )
-@option("--radius", type=Numbers(1, 2, 3), metavar="R,R,R", help="The search's radius, or its radii.")
+@option(
+    "--radius", type=Numbers(1, 2, 3), metavar="R,R,R", help="The search's radius, or its radii."
+)
 @options.angles
 @option("--min-samples", type=int, metavar="N", help="The fewest samples for a node.")
 @option("--max-samples", type=int, metavar="N", help="The most samples for a node.")

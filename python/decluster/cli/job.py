@@ -32,7 +32,9 @@ class Job:
         self.given = given
         #: What was inferred.
         self.notes: list[str] = []
-        self.outputs = [given[key] for key in ("output", "plot", "report") if given.get(key) is not None]
+        self.outputs = [
+            given[key] for key in ("output", "plot", "report") if given.get(key) is not None
+        ]
         self._check_outputs()
         separator = given["separator"]
         self.table = table = self.read(
@@ -81,7 +83,9 @@ class Job:
 
     def read(self, path: str, **options: Any) -> Table:
         """A table, which must have rows."""
-        table = read(path, encoding=self.given["encoding"], threads=self.given["threads"], **options)
+        table = read(
+            path, encoding=self.given["encoding"], threads=self.given["threads"], **options
+        )
         if not len(table):
             raise InputError(f"{table.path} has names of columns, but no rows below them.")
         self.notes += [f"{table.path.name}: {note}" for note in table.notes]
@@ -127,7 +131,9 @@ class Job:
     def choices(self) -> list[str]:
         """Lines that say what was read and what was inferred."""
         chosen = [f"coordinates {quoted(self.coords)}"]
-        chosen += [f'{what} "{name}"' for what, name in (("variable", self.value), ("by", self.by)) if name]
+        chosen += [
+            f'{what} "{name}"' for what, name in (("variable", self.value), ("by", self.by)) if name
+        ]
         return [f"{self.table.path}: {len(self.table):,} rows; {'; '.join(chosen)}", *self.notes]
 
     def write(self, weights: dict[str, Any]) -> list[str]:

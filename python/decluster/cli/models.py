@@ -11,7 +11,9 @@ from ..errors import InputError
 
 _SHAPES = {"spherical": "Spherical", "exponential": "Exponential", "gaussian": "Gaussian"}
 _SHAPES |= {"holeeffect": "HoleEffect"}
-_TERM = re.compile(r"\s*([-+.\deE]+)\s*\*?\s*(?:(nug\w*)|([a-z_]{3,})\s*\(([^;()]*);?([^()]*)\))?\s*", re.I)
+_TERM = re.compile(
+    r"\s*([-+.\deE]+)\s*\*?\s*(?:(nug\w*)|([a-z_]{3,})\s*\(([^;()]*);?([^()]*)\))?\s*", re.I
+)
 
 
 def ellipsoid(radii: Sequence[float] | None, angles: Sequence[float] | None, option: str) -> Any:
@@ -39,8 +41,14 @@ def variogram(text: str | None) -> "dc.Variogram | None":
             if match[3] is None:
                 nugget += sill
                 continue
-            [shape] = (name for key, name in _SHAPES.items() if key.startswith(match[3].lower().replace("_", "")))
-            radii, angles = ([float(x) for x in part.replace(",", " ").split()] for part in match.group(4, 5))
+            [shape] = (
+                name
+                for key, name in _SHAPES.items()
+                if key.startswith(match[3].lower().replace("_", ""))
+            )
+            radii, angles = (
+                [float(x) for x in part.replace(",", " ").split()] for part in match.group(4, 5)
+            )
             if not 1 <= len(radii) <= 3 or len(angles) > 3:
                 raise ValueError(term)
         except ValueError:

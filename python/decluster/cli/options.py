@@ -54,7 +54,9 @@ samples = _together(
     option("-v", "--value", "--variable", metavar="COLUMN", help="The variable."),
     option("--coords", metavar="X,Y,Z", help="The coordinates, if their names do not tell."),
     option("--by", metavar="COLUMN", help="Decluster within each domain, such as a rock type."),
-    option("--also", metavar="COLUMN", multiple=True, help="Another variable for the same weights."),
+    option(
+        "--also", metavar="COLUMN", multiple=True, help="Another variable for the same weights."
+    ),
 )
 
 regions = _together(

@@ -68,7 +68,9 @@ def _grid(job: Job) -> "dc.Grid":
         return grid
     table = job.read(given["clip"])
     if len(table) != grid.size:
-        raise InputError(f"{table.path} has {len(table):,} rows, but --grid has {grid.size:,} nodes.")
+        raise InputError(
+            f"{table.path} has {len(table):,} rows, but --grid has {grid.size:,} nodes."
+        )
     inside, domains = _inside(job, table), _domains(job, table)
     if inside is None and domains is None:
         if len(table.columns) > 1:
@@ -110,11 +112,16 @@ def _domains(job: Job, table: Table) -> Any:
     job.notes.append(f'{table.path.name}: the domains are in "{name}"')
     domains = table[name]
     ours, theirs = (
-        sorted({label for label in set(labels.tolist()) if label is not None and label == label}, key=str)
+        sorted(
+            {label for label in set(labels.tolist()) if label is not None and label == label},
+            key=str,
+        )
         for labels in (job.data[job.arguments["by"]], domains)
     )
     if set(ours).isdisjoint(theirs):
-        ours, theirs = ([f"{x:g}" if isinstance(x, float) else x for x in side] for side in (ours, theirs))
+        ours, theirs = (
+            [f"{x:g}" if isinstance(x, float) else x for x in side] for side in (ours, theirs)
+        )
         raise InputError(
             f"the samples' domains ({quoted(ours)}) match none in {table.path} ({quoted(theirs)}). "
             "Pair them with --rename OLD=NEW,OLD=NEW."

@@ -50,7 +50,10 @@ class Sweeping(Program):
             given = zip((1, *self.aspect), (1, self.y, self.z), strict=True)
             aspect = [positive(factor, "aspect") if column > 0 else 1 for factor, column in given]
         with self.blame("origins"):
-            shared = {"aspect": aspect[:axes], "origins": whole(origins, "origins", 1, limits.ORIGINS)}
+            shared = {
+                "aspect": aspect[:axes],
+                "origins": whole(origins, "origins", 1, limits.ORIGINS),
+            }
         with self.blame("steps"):
             whole(self.steps, "the number of steps", 1, limits.CELL_SIZES - 1)
             positive(self.smallest, "the smallest cell size")
@@ -65,7 +68,9 @@ class Sweeping(Program):
 class _Standalone(Sweeping):
     summary: str = "declus.sum"
 
-    def decluster(self, space: Workspace, criterion: str, origins: int, size: float | None = None) -> Run:
+    def decluster(
+        self, space: Workspace, criterion: str, origins: int, size: float | None = None
+    ) -> Run:
         axes = 3 if self.z > 0 else 2
         options = self.sweep(axes, criterion, origins) | space.effort
         space.plan(["summary", "output"])
@@ -124,7 +129,11 @@ class CellDeclus(_Standalone):
     LAYOUT = (
         *_OPENING_LINES,
         *CELL_LINES,
-        Line("keep size", "keep the lowest mean (-1), the highest (1) or a given size (0); that size", 1),
+        Line(
+            "keep size",
+            "keep the lowest mean (-1), the highest (1) or a given size (0); that size",
+            1,
+        ),
     )
     ORIGINS: ClassVar[int] = 25
 
@@ -133,7 +142,9 @@ class CellDeclus(_Standalone):
 
     def execute(self, space: Workspace) -> Run:
         criterion = self.choice("keep", {-1: "min", 0: "given size", 1: "max"})
-        space.notes.append(f"{self.ORIGINS} origins are used, since CELLDECLUS has no line for them")
+        space.notes.append(
+            f"{self.ORIGINS} origins are used, since CELLDECLUS has no line for them"
+        )
         if self.keep != 0:
             return self.decluster(space, criterion, self.ORIGINS)
         with self.blame("size"):

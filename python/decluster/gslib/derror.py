@@ -29,7 +29,10 @@ class Derror(Program):
         Line("scale", "multiply the variogram by a variance (1) or not (0)"),
         Line("variance", "that variance; if negative, the variance of the values"),
         Line("deviation", "the error is a variance (0) or a standard deviation (1)"),
-        Line("use_volume point_volume largest_volume", "add d for volume (1); point and largest volume"),
+        Line(
+            "use_volume point_volume largest_volume",
+            "add d for volume (1); point and largest volume",
+        ),
         VARIOGRAM_LINES,
     )
 

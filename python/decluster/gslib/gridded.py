@@ -21,11 +21,15 @@ def grid_of(program: Any, axes: int, mask: Any = None) -> "dc.Grid":
     """The grid of a program's `nx`, `xmn`, `xsiz` and so on. A lone node needs no spacing."""
     shape, origin, spacing = [], [], []
     for axis in "xyz"[:axes]:
-        count, first, step = (getattr(program, name) for name in (f"n{axis}", f"{axis}mn", f"{axis}siz"))
+        count, first, step = (
+            getattr(program, name) for name in (f"n{axis}", f"{axis}mn", f"{axis}siz")
+        )
         with program.blame(f"n{axis}"):
             shape.append(whole(count, f"the count of nodes along {axis}"))
             origin.append(number(first, f"the first node along {axis}"))
-            spacing.append(1 if (count, step) == (1, 0) else positive(step, f"the spacing along {axis}"))
+            spacing.append(
+                1 if (count, step) == (1, 0) else positive(step, f"the spacing along {axis}")
+            )
     with program.blame("nx"):
         return dc.Grid(shape, origin, spacing, mask=mask)
 

@@ -60,7 +60,9 @@ class Invdist(Program):
         with self.blame("constant"):
             constant = non_negative(self.constant, "the constant")
         with self.blame("power"):
-            estimator = dc.InverseDistance(search, power=self.power, constant=constant, anisotropy=reach)
+            estimator = dc.InverseDistance(
+                search, power=self.power, constant=constant, anisotropy=reach
+            )
         space.plan(["output"])
         table = space.read()
         coords, name, data = space.samples(table, grid.origin)
@@ -69,7 +71,9 @@ class Invdist(Program):
             d = np.where(np.isnan(data[name]), np.nan, space.numbers(table, "d"))
             space.refuse_rows(table, "d", d < 0, "a negative d")
             quality = dc.Quality(d=d)
-        result = dc.estimate(coords, name, grid, estimator, quality=quality, data=data, **space.effort)
+        result = dc.estimate(
+            coords, name, grid, estimator, quality=quality, data=data, **space.effort
+        )
         title = f"invdist estimates of {name} from {table.title or table.path.name}"
         space.write("output", {"Estimate": result.values}, title, (*grid.shape, 1))
         return space.finish(result, variable=name, **census(data[name]), **overview(result.values))

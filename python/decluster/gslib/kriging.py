@@ -11,7 +11,6 @@ from .._arguments import positive
 from .._types import Floats
 from ..errors import warn
 from ..io import Table
-from ..io.table import Settled
 from .gridded import census, grid_of, overview, search_of
 from .kt3d import Kt3d, Kt3dd
 from .program import Run
@@ -73,7 +72,9 @@ def krige(par: Kt3d, space: Workspace) -> Run:
     else:
         errors = result.values - true
         located = dict(zip("XYZ", targets.T, strict=True))
-        space.write("output", {**located, "True": true, **columns, "Error: est-true": errors}, title)
+        space.write(
+            "output", {**located, "True": true, **columns, "Error: est-true": errors}, title
+        )
         summary |= {"mean_error": overview(errors)["mean"], "mse": overview(errors**2)["mean"]}
     if debugs:
         listed = _weights(result, [data[axis] for axis in coords], data[name])
@@ -122,11 +123,18 @@ def _estimator(par: Kt3d, *, flat: bool) -> "dc.Kriging | dc.InverseDistance":
     search = search_of(par, flat, 0 if is_simple else 1 + len(drift), par.max_per_octant)
     variogram = variogram_of(par, flat)
     with par.blame("discretization"):
-        limits.at_most(int(np.prod(points, dtype=float)), limits.BLOCK_POINTS, "points", "Use fewer.")
+        limits.at_most(
+            int(np.prod(points, dtype=float)), limits.BLOCK_POINTS, "points", "Use fewer."
+        )
     with par.blame("kriging_type"):
         mean: Any = {0: par.mean, 2: "secondary"}.get(par.kriging_type)
         return dc.Kriging(
-            variogram, search, mean=mean, drift=drift, discretization=points, trend_only=par.trend > 0
+            variogram,
+            search,
+            mean=mean,
+            drift=drift,
+            discretization=points,
+            trend_only=par.trend > 0,
         )
 
 

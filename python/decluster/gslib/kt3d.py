@@ -30,14 +30,16 @@ class _JackknifeColumns(_Columns):
     def format(self, program: Any) -> list[str]:
         # GSLIB's own kt3d reads five numbers here, and would take a hole's column for x.
         short = Line(self.names.partition(" ")[2], self.comment)
-        return (Line.format(self, program) if program.jackknife_hole else short.format(program))
+        return Line.format(self, program) if program.jackknife_hole else short.format(program)
 
 
 class _Option(Line):
     def read(self, reader: Reader, program: Any) -> None:
         super().read(reader, program)
         if program.option < 0:
-            raise reader.error("a negative option asks for indicator kriging, which is not supported.")
+            raise reader.error(
+                "a negative option asks for indicator kriging, which is not supported."
+            )
 
 
 def _layout(columns: Line, variogram: Line) -> tuple[Line, ...]:
@@ -59,7 +61,11 @@ def _layout(columns: Line, variogram: Line) -> tuple[Line, ...]:
         COUNTS_LINE,
         Line("max_per_octant", "most samples per octant (0 for no limit)"),
         *SEARCH_LINES,
-        Line("kriging_type mean", "simple (0), ordinary (1), local mean (2), external drift (3); mean", 1),
+        Line(
+            "kriging_type mean",
+            "simple (0), ordinary (1), local mean (2), external drift (3); mean",
+            1,
+        ),
         Line("drift", "drift terms: x, y, z, xx, yy, zz, xy, xz, yz"),
         Line("trend", "estimate the variable (0) or its trend (1)"),
         Line("secondary_grid", "file with the secondary at each node"),

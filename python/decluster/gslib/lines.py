@@ -28,7 +28,9 @@ class Reader:
 
     def __init__(self, path: Path, lines: Sequence[tuple[int, str, list[float], str]]) -> None:
         self.path = path
-        self.left = [Text(*line) for line in reversed(lines) if not line[1].startswith(("#", "```"))]
+        self.left = [
+            Text(*line) for line in reversed(lines) if not line[1].startswith(("#", "```"))
+        ]
         self.number = lines[0][0] - 1 if lines else 0
 
     def error(self, problem: str) -> InputError:
@@ -46,7 +48,7 @@ class Reader:
                 return line
         end = f"after line {self.number}" if self.number else "at START OF PARAMETERS"
         raise InputError(
-            f"{self.path}: the file ends {end}, before the line for \"{what}\". "
+            f'{self.path}: the file ends {end}, before the line for "{what}". '
             "Compare it with the output of `decluster template`."
         )
 
@@ -59,7 +61,9 @@ class Reader:
             return ""
         line = self.take(what)
         if is_numbers and len(line.values) > 1:
-            raise self.error(f'expected a name ("{what}"), but found "{line.text[:60]}". {_SHIFTED}')
+            raise self.error(
+                f'expected a name ("{what}"), but found "{line.text[:60]}". {_SHIFTED}'
+            )
         return line.file
 
     def numbers(self, what: str, least: int, most: int | None = None) -> list[float]:
@@ -180,7 +184,8 @@ class Heading(Line):
 
     def read(self, reader: Reader, program: "Program") -> None:
         while (line := next(reader.ahead(), None)) and not line.values:
-            if re.search(r"\.\w|[/\\]", line.file) or not re.search(r"\w[ :]|[-*=]{3}", line.file or line.text):
+            is_file = re.search(r"\.\w|[/\\]", line.file) or re.match(r"\S+\s+[-\\]", line.text)
+            if is_file or not re.search(r"\w[\s:]|[-*=]{3}", line.text):
                 return
             reader.take(self.comment)
 

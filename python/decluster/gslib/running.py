@@ -82,7 +82,9 @@ def read(path: PathLike, program: str | None = None) -> Program:
         raise in_file(file, error) from None
     asked = None if program is None else _class_of(program)
     # A title that is not a program's, such as "Parameters for zone 3", yields to an explicit one.
-    name = (title if title in PROGRAMS or not asked else None) or (None if title else _named_by(file))
+    name = (title if title in PROGRAMS or not asked else None) or (
+        None if title else _named_by(file)
+    )
     try:
         kind = _class_of(name) if name else asked
     except InputError as error:

@@ -42,7 +42,9 @@ class _CalibrationLines(Line):
     def check(self, program: Any) -> None:
         with program.blame("probabilities"):
             for name in ("probabilities", "controls"):
-                setattr(program, name, [coerced(x, 0.0, name) for x in entries(getattr(program, name))])
+                setattr(
+                    program, name, [coerced(x, 0.0, name) for x in entries(getattr(program, name))]
+                )
             like = (tuple(program.probabilities),) * len(program.controls)
             program.quantiles = [list(row) for row in coerced(program.quantiles, like, "quantiles")]
 
@@ -77,7 +79,9 @@ class Sddeclus(Program):
     classes: int = 80
     probabilities: list[float] = field(default_factory=lambda: [0.0, 0.5, 1.0])
     controls: list[float] = field(default_factory=lambda: [1000.0, 1200.0])
-    quantiles: list[list[float]] = field(default_factory=lambda: [[15.0, 24.0, 36.0], [0.0, 5.0, 12.0]])
+    quantiles: list[list[float]] = field(
+        default_factory=lambda: [[15.0, 24.0, 36.0], [0.0, 5.0, 12.0]]
+    )
 
     def execute(self, space: Workspace) -> Run:
         with self.blame("classes"):
@@ -85,7 +89,9 @@ class Sddeclus(Program):
         with self.blame("bounds"):
             low, high = (number(bound, "each bound") for bound in self.bounds)
             if low >= high:
-                raise InputError(f"the least value ({low:g}) must be below the greatest ({high:g}).")
+                raise InputError(
+                    f"the least value ({low:g}) must be below the greatest ({high:g})."
+                )
         calibration = self._calibration()
         space.plan(["output"])
         secondary = self._secondary(space)

@@ -38,7 +38,9 @@ class WaDeclus(Sweeping):
         Line("data", "file of samples"),
         Line("hole x y z value", "columns of hole, x, y, z and the value"),
         TRIMMING_LINE,
-        Line("methods", "run (1) polygonal, cell, ordinary kriging, inverse distance, global kriging"),
+        Line(
+            "methods", "run (1) polygonal, cell, ordinary kriging, inverse distance, global kriging"
+        ),
         HIGHEST_LINE,
         Line("labels", "name the lines of the plot (1)"),
         Line("results", "output: the table of means"),
@@ -152,7 +154,9 @@ class WaDeclus(Sweeping):
             with self.blame("constant"):
                 constant = non_negative(self.constant, "the constant")
             with self.blame("power"):
-                estimator = dc.InverseDistance(search, power=self.power, constant=constant, anisotropy=shape)
+                estimator = dc.InverseDistance(
+                    search, power=self.power, constant=constant, anisotropy=shape
+                )
         else:
             estimator = dc.Kriging(variogram_of(self, flat), search)
         return partial(dc.estimation_weights, grid=grid_of(self, axes, mask), estimator=estimator)
@@ -174,6 +178,9 @@ class WaDeclus(Sweeping):
 
 
 def _tabulated(comparison: "dc.Comparison") -> str:
-    rows = [("Method", "Mean", "% Change"), ("Equal Weighted", f"{comparison.naive_mean:.10g}", "0")]
+    rows = [
+        ("Method", "Mean", "% Change"),
+        ("Equal Weighted", f"{comparison.naive_mean:.10g}", "0"),
+    ]
     rows += [(TITLES[m], f"{r.mean:.10g}", f"{r.change:.10g}") for m, r in comparison.items()]
     return "".join(f"{title:<18}{mean:>18}{change:>18}\n" for title, mean, change in rows)

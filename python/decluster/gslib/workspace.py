@@ -141,7 +141,9 @@ class Workspace:
             raise self.program.refusal(name, problem)
         return self.trimmed(table, column) if trim else self.numbers(table, column)
 
-    def write(self, name: str, columns: dict[str, Floats], title: str, shape: Iterable[int] = ()) -> None:
+    def write(
+        self, name: str, columns: dict[str, Floats], title: str, shape: Iterable[int] = ()
+    ) -> None:
         """Write a new table, with GSLIB's code for what is missing."""
         write(self.path(name), _coded(columns), title=title, shape=shape, **self.effort)
 
