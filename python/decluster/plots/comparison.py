@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._printing import percent
 from ._style import GREY, PALE, PALETTE, blank, label, literal, tidy
 from .declustering import trace
 
@@ -28,11 +29,6 @@ DASHES = ((1, 0), (6, 2), (3, 1.5), (8, 2, 1.5, 2), (1.5, 1.5))
 def style_of(method: str) -> tuple[str, str]:
     """The method's title and colour."""
     return METHODS.get(method, (str(method), PALETTE[-1]))
-
-
-def percent(change: float) -> str:
-    """A change with its sign, or a dash if there is none to give."""
-    return f"{change:+.2f}%" if math.isfinite(change) else "\N{EN DASH}"
 
 
 def draw(comparison: "Comparison", labels: bool = True) -> Figure:

@@ -39,7 +39,9 @@ def _shown_range(series: Series) -> tuple[float, float]:
     ends = np.array([found.quantile([0, 0.01, 0.99, 1]) for _, found in series])
     (least, low), (high, most) = ends[:, :2].min(0), ends[:, 2:].max(0)
     if high > low:
-        least, most = max(least, low - (high - low) / 4), min(most, high + (high - low) / 4)
+        body = high - low
+        least = least if least > low - body / 2 else low - body / 4
+        most = most if most < high + body / 2 else high + body / 4
     pad = 0.0 if most - least > max(1e-9 * abs(most), 1e-200) else max(0.5, abs(most) / 1000)
     return least - pad, most + pad
 

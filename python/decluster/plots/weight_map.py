@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 #: Where samples would hide each other, they are gathered in this many bins along each axis.
 BINS = 130
-#: A map is stretched rather than drawn more elongated than this.
+#: A plan is stretched rather than drawn more elongated than this. A section always is.
 THINNEST = 6
 TITLES = {(0, 1): "Weights in plan", (0, 2): "Weights in section", (1, 2): "Weights in section"}
 
@@ -50,25 +50,27 @@ def draw(panels: list[Axes], shown: list[tuple[int, ...]], result: "Declustering
         label(panels[0], "Weights", "x", "Weight")
         return
 
+    few = len(coords) <= MOST_POINTS
+    gather = len(shown) > 1 or not few
+    layers = [(coords[:, view], weights) for view in shown]
+    if gather:
+        layers = [_gathered(*layer, BINS // 2 if few else BINS) for layer in layers]
     # Equal weight is the middle of the scale, and halving is as far from it as doubling.
-    reach = np.exp(np.quantile(np.abs(np.log(weights[weights > 0])), 0.99))
+    drawn = np.concatenate([weight for _, weight in layers])
+    reach = np.exp(np.quantile(np.abs(np.log(np.append(drawn[drawn > 0], 1))), 0.99))
     reach = float(np.clip(reach, 2, 30))
     scale = ScalarMappable(LogNorm(1 / reach, reach), "RdYlBu_r")
-    gather = len(shown) > 1 or len(coords) > MOST_POINTS
-    for axes, view in zip(panels, shown, strict=True):
-        points, weight = coords[:, view], weights
-        if gather:
-            points, weight = _gathered(points, weight, BINS)
+    for axes, view, (points, weight) in zip(panels, shown, layers, strict=True):
         inks = scale.to_rgba(np.maximum(weight, 1 / reach))
-        area = dot_area(len(points))
+        area = dot_area(len(points)) if few else 5
         if result.polygons is not None and not gather:
             _polygons(axes, result.polygons, inks)
             axes.scatter(points[:, 0], points[:, 1], area / 5, "black", linewidths=0)
         else:
             rim = {"edgecolors": GREY, "linewidths": 0.3 if area > 6 else 0}
-            axes.scatter(points[:, 0], points[:, 1], area, inks, rasterized=area < 3, **rim)
+            axes.scatter(points[:, 0], points[:, 1], area, inks, rasterized=area <= 5, **rim)
         width, height = axes.dataLim.size
-        if 0 < width < THINNEST * height and height < THINNEST * width:
+        if 2 not in view and 0 < width < THINNEST * height and height < THINNEST * width:
             axes.set_aspect("equal", adjustable="datalim")
         axes.locator_params(nbins=4)
         label(axes, TITLES[view[0], view[1]], "xyz"[view[0]], "xyz"[view[1]])

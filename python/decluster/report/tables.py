@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..plots.comparison import percent, style_of
+from .._printing import percent
+from ..plots.comparison import style_of
 from ..plots.declustering import naive
 from ..stats.distribution import Distribution
 from .markup import Markup, table, tag

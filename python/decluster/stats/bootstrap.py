@@ -18,7 +18,7 @@ from ._weighted import sample_rows
 from .distribution import Distribution
 
 #: How many earlier samples each correlated draw depends on.
-NEIGHBOURS = 64
+NEIGHBOURS = 48
 #: With fewer effective samples, their spread is too poorly known to resample.
 FEWEST_EFFECTIVE = 5
 

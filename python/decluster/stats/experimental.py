@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
     from ..model.variogram import Variogram
 
+ALL_PAIRS_UP_TO = 10_000
+DEFAULT_PAIRS = 5_000_000
 DEFAULT_CLASSES = 20
 #: A default class is joined to the next until it has this many pairs.
 ENOUGH_PAIRS = 30
@@ -96,7 +98,7 @@ def experimental_variogram(
     direction: float | tuple[float, float] | None = None,
     tolerance: float = 22.5,
     bandwidth: float | None = None,
-    max_pairs: int = 30_000_000,
+    max_pairs: int | None = None,
     seed: int = 0,
     data: Data = None,
     threads: int | None = None,
@@ -122,9 +124,10 @@ def experimental_variogram(
         The greatest angle between a pair and `direction`, in degrees.
     bandwidth : float, optional
         The greatest distance of a pair from the line along `direction`.
-    max_pairs : int
+    max_pairs : int, optional
         Where more pairs than this lie within a class's outer edge, the class uses a random subset
-        of the samples. The default keeps every pair of up to 7,700 samples.
+        of the samples. By default, every pair of up to 10,000 samples counts; with more
+        samples, the limit is five million pairs.
     seed : int
         For that subset, which does not depend on the order of the rows.
     data : frame, dict or Table, optional
@@ -150,6 +153,8 @@ def experimental_variogram(
         raise InputError("a variogram needs two or more samples with a weight; got 1.")
     limit = _edges(rows[:, :3], lags, edges)
     angles, cone = _cone(direction, tolerance, bandwidth)
+    if max_pairs is None:
+        max_pairs = ALL_PAIRS_UP_TO**2 if len(rows) <= ALL_PAIRS_UP_TO else DEFAULT_PAIRS
     budget, seed = whole(max_pairs, "max_pairs"), whole(seed, "seed", 0)
     with running("variogram", threads, progress) as control:
         table = np.array(_core.lag_classes(rows, limit, cone, budget, seed, control))

@@ -2,6 +2,7 @@
 //!
 //! Correlated draws are sequential: each sample's normal score is drawn given its nearest earlier
 //! samples. The order is the same in every replicate, so each small system is solved only once.
+//! The nugget is added afterwards: without it, near samples screen far ones, and few are needed.
 
 use std::array::from_fn;
 use std::collections::BinaryHeap;
@@ -27,8 +28,8 @@ use crate::{Error, Job, Result};
 const BATCH: usize = 8;
 /// Samples between two checks for cancellation.
 const STRIDE: usize = 4096;
-/// The least nugget, as a share of the sill. It keeps collocated samples' systems solvable.
-const LEAST_NUGGET: f64 = 1e-7;
+/// Added to the diagonal, as a share of the sill, to keep collocated samples' systems solvable.
+const JITTER: f64 = 1e-5;
 
 pub struct Settings<'a> {
     /// The distribution to draw from.
@@ -45,6 +46,7 @@ pub fn means(job: &Job, rows: &[Row], settings: &Settings) -> Result<Vec<f64>> {
     let lookup = Lookup::new(settings.table);
     job.expect(samples.len() * settings.replicates);
     let sequence = (settings.variogram)
+        .filter(|variogram| variogram.structured_sill() > 0.0)
         .map(|variogram| Sequence::new(job, &samples, variogram, settings.neighbours))
         .transpose()?;
     let mut seeds = Pcg64::seed_from_u64(!settings.seed);
@@ -85,6 +87,8 @@ struct Sequence {
     /// halves the memory, and its rounding is far below the noise of resampling.
     terms: Vec<(u32, f32)>,
     deviations: Vec<f64>,
+    /// The standard deviations of the structured part and of the nugget.
+    parts: [f64; 2],
 }
 
 impl Sequence {
@@ -115,10 +119,12 @@ impl Sequence {
             })?;
             start = end;
         }
+        let sill = variogram.structured_sill() + variogram.nugget;
         Ok(Self {
             width,
             terms,
             deviations,
+            parts: [variogram.structured_sill(), variogram.nugget].map(|part| (part / sill).sqrt()),
         })
     }
 
@@ -130,7 +136,7 @@ impl Sequence {
             drawn = from_fn(|lane| drawn[lane] + f64::from(weight) * known[lane]);
         }
         scores[index] = drawn;
-        drawn
+        drawn.map(|y| self.parts[0] * y + self.parts[1] * rng.sample::<f64, _>(StandardNormal))
     }
 }
 
@@ -168,7 +174,7 @@ fn condition(
     variogram: &Variogram,
     terms: &mut [(u32, f32)],
 ) -> Result<f64> {
-    let sill = (variogram.nugget + variogram.structured_sill()) * (1.0 + LEAST_NUGGET);
+    let sill = variogram.structured_sill() * (1.0 + JITTER);
     let correlation = |i: usize, j: usize| {
         if i <= j {
             return f64::from(i == j);

@@ -34,6 +34,7 @@ pub fn on_grid(
     let samples = ordered(job, rows)?;
     let along_y = window.inverse_rows()[1];
     let reach = dot(along_y, along_y).sqrt();
+    let chords = Chords::new(window, grid.spacing[0]);
     let [nx, ny, nz] = grid.shape;
     let mut averages = filled(nx * ny * nz, f64::NAN)?;
     job.expect(ny * nz);
@@ -48,8 +49,9 @@ pub fn on_grid(
                 let from = samples.partition_point(|s| s.at[1] - start[1] < -size * reach);
                 let to = samples.partition_point(|s| s.at[1] - start[1] <= size * reach);
                 for sample in &samples[from..to] {
-                    let chord = chord(window, sub(start, sample.at), size);
-                    mark(&mut marks, chord, grid.spacing[0], sample);
+                    if let Some(chord) = chords.through(sub(sample.at, start), size) {
+                        mark(&mut marks, chord, sample);
+                    }
                 }
                 let empty = settle(averages, &mut marks);
                 widened.get_or_insert(empty);
@@ -65,27 +67,54 @@ pub fn on_grid(
     Ok((averages, widened))
 }
 
-/// The range of x over which `offset + (x, 0, 0)` is inside the window grown to `size` times.
-#[inline]
-fn chord(window: &Transform, offset: Point, size: f64) -> Option<[f64; 2]> {
-    let step = window.columns()[0];
-    let across = window.apply([0.0, offset[1], offset[2]]);
-    let nearest = -dot(across, step) / dot(step, step);
-    let miss = add(across, scale(step, nearest));
-    let room = size * size - dot(miss, miss);
-    (room >= 0.0).then(|| {
-        let half = (room / dot(step, step)).sqrt();
-        [nearest - half - offset[0], nearest + half - offset[0]]
-    })
+/// Where rows of nodes cut the window. Along a row, the squared distance is a parabola whose
+/// lowest point moves linearly with the offset across the row.
+struct Chords {
+    /// From an offset to the node, in fractions, at which the row comes nearest.
+    nearest: Point,
+    /// From the y and z of an offset to the normalised offset at that node.
+    miss: [Point; 2],
+    /// Nodes along a row for each unit of normalised distance.
+    density: f64,
 }
 
-/// Adds `sample` at the first node of `chord`, and takes it away after the last.
-fn mark(marks: &mut [Sums], chord: Option<[f64; 2]>, spacing: f64, sample: &Sample) {
-    let Some([low, high]) = chord else { return };
-    let first = (low / spacing).ceil() as usize;
-    let past = (((high / spacing).floor() + 1.0) as usize).min(marks.len() - 1);
+impl Chords {
+    fn new(window: &Transform, spacing: f64) -> Self {
+        let columns = window.columns();
+        let along = columns[0];
+        let shear = columns.map(|column| dot(column, along) / dot(along, along));
+        Self {
+            nearest: scale(shear, 1.0 / spacing),
+            miss: [1, 2].map(|axis| sub(columns[axis], scale(along, shear[axis]))),
+            density: 1.0 / (spacing * dot(along, along).sqrt()),
+        }
+    }
+
+    /// The stretch of a row, in nodes, whose windows grown to `size` times hold the point at
+    /// `offset` from its first node.
+    #[inline(always)]
+    fn through(&self, offset: Point, size: f64) -> Option<[f64; 2]> {
+        let miss = add(
+            scale(self.miss[0], offset[1]),
+            scale(self.miss[1], offset[2]),
+        );
+        let room = size * size - dot(miss, miss);
+        (room >= 0.0).then(|| {
+            let (centre, half) = (dot(self.nearest, offset), room.sqrt() * self.density);
+            [centre - half, centre + half]
+        })
+    }
+}
+
+/// Adds `sample` at the first node from `low`, and takes it away after the last up to `high`.
+#[inline(always)]
+fn mark(marks: &mut [Sums], [low, high]: [f64; 2], sample: &Sample) {
+    // A cast rounds toward zero, and is much quicker than `floor` where that is a library call.
+    let nodes = marks.len() as i64 - 1;
+    let first = nodes.saturating_sub((nodes as f64 - low) as i64).max(0);
+    let past = ((high + 1.0) as i64).min(nodes);
     if first < past {
-        for (node, sign) in [(first, 1), (past, -1)] {
+        for (node, sign) in [(first as usize, 1), (past as usize, -1)] {
             marks[node].count += sign;
             marks[node].weight += sign as f64 * sample.weight;
             marks[node].total += sign as f64 * sample.weight * sample.value;

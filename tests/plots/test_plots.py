@@ -1,0 +1,169 @@
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import decluster as dc
+import numpy as np
+import pytest
+from matplotlib import pyplot, rc_context
+from matplotlib.collections import PathCollection
+from numpy.testing import assert_allclose
+
+pytestmark = pytest.mark.filterwarnings("ignore::decluster.DeclusterWarning")
+
+RNG = np.random.default_rng(0)
+COORDS = np.vstack([RNG.uniform(0, 100, (80, 3)), RNG.uniform(20, 35, (40, 3))])
+VALUES = RNG.lognormal(size=120) + (np.arange(120) >= 80)
+SIZES = [5, 10, 20, 40]
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    pyplot.close("all")
+
+
+def titles(figure):
+    return [title for axes in figure.axes if (title := axes.get_title("left"))]
+
+
+@pytest.mark.parametrize(
+    ("axes", "maps"),
+    [(1, ["Weights"]), (2, ["Weights in plan"]), (3, ["Weights in plan", "Weights in section"])],
+)
+def test_every_panel_that_applies_is_drawn(axes, maps):
+    result = dc.cell(COORDS[:, :axes], VALUES, sizes=SIZES, criterion="min")
+    figure = result.plot()
+    assert titles(figure) == ["Mean against cell size", "Histogram", *maps]
+    assert_allclose(figure.axes[0].lines[0].get_xydata(), np.transpose(result.sweep))
+    assert titles(dc.cell(COORDS[:, :axes], size=10).plot()) == maps
+
+
+def test_histogram_shows_both_weightings():
+    values = VALUES.clip(max=4)
+    result = dc.cell(COORDS, values, size=30)
+    bars = result.plot(kind="histogram").axes[0].patches
+    for steps, weights in zip(bars, (np.ones(120), result.weights), strict=True):
+        shares, edges, _ = steps.get_data()
+        assert_allclose(shares, np.histogram(values, edges, weights=weights)[0] / 120, atol=1e-12)
+
+
+def test_other_variables_and_domains_get_a_curve_each():
+    table = {"au": VALUES, "cu": VALUES**0.5, "rock": np.arange(120) % 2}
+    result = dc.cell(COORDS, "au", sizes=SIZES, criterion="min", data=table)
+    by_rock = dc.cell(COORDS, "au", sizes=SIZES, criterion="min", by="rock", data=table)
+    together = result.plot(kind="sweep", others=[result.apply("cu", table)]).axes[0]
+    assert together.get_legend_handles_labels()[1] == ["au", "cu"]
+    assert_allclose(together.lines[0].get_ydata(), 100 * (result.sweep.means / VALUES.mean() - 1))
+    assert by_rock.plot().axes[0].get_legend_handles_labels()[1] == ["0", "1"]
+
+
+def test_exact_polygons_fill_the_region():
+    region = dc.Polygon([(0, 0), (90, 0), (90, 90), (0, 90)], holes=[[(5, 5), (45, 5), (5, 45)]])
+    axes = dc.polygonal(COORDS[:, :2], VALUES, region).plot(kind="map").axes[0]
+    rings = [ring for path in axes.collections[0].get_paths() for ring in path.to_polygons()]
+    area = sum((x[:-1] * y[1:] - x[1:] * y[:-1]).sum() / 2 for x, y in map(np.transpose, rings))
+    assert area == pytest.approx(90 * 90 - 800)
+
+
+def test_many_samples_are_gathered():
+    figure = dc.cell(RNG.uniform(size=(100_000, 2)), size=0.1, origins=1).plot()
+    (dots,) = (each for each in figure.axes[0].collections if isinstance(each, PathCollection))
+    assert 10_000 < len(dots.get_offsets()) < 20_000
+
+
+@pytest.mark.parametrize(
+    ("coords", "values"),
+    [
+        ([[1, 2, 3]], [0]),
+        ([[7e6, 7e6]] * 3, [1e20] * 3),
+        ([[0, 0, 0], [0, 0, 1e-9], [0, 0, np.nan]], [1e-300, 2e-300, 1]),
+    ],
+)
+def test_degenerate_data_still_plot(coords, values, tmp_path):
+    result = dc.cell(coords, values, sizes=[1, 2], criterion="min")
+    assert "Histogram" in titles(result.plot(tmp_path / "a.svg"))
+    assert len(titles(result.distribution.plot(tmp_path / "b.svg"))) == 4
+
+
+def test_quantiles_against_another_distribution():
+    ours = dc.Distribution(np.arange(1, 101))
+    dots = ours.plot(kind="qq", others=dc.Distribution(2 * np.arange(1, 101))).axes[0].lines[1]
+    assert_allclose(dots.get_xydata(), np.arange(1, 100)[:, None] * [1, 2])
+
+
+def test_model_is_drawn_along_the_variograms_direction():
+    model = dc.Variogram(dc.Spherical(1, dc.Ellipsoid(80, 20)))
+    east = dc.experimental_variogram(COORDS, VALUES, direction=90).plot(model=model)
+    lag, gamma = east.axes[0].lines[-1].get_data()
+    assert np.interp(10, lag, gamma) == pytest.approx(0.6875, abs=1e-3)
+    both = dc.experimental_variogram(COORDS, VALUES, weights=np.ones(120)).plot(model=model)
+    assert both.axes[0].get_legend_handles_labels()[1][-2:] == [
+        "Model, major axis",
+        "Model, minor axis",
+    ]
+
+
+def test_calibrations_span_the_nodes():
+    x, make = COORDS[:, 0], dc.Calibration
+    table = make.from_quantiles([0, 90], [0, 1], [[0, 1], [2, 3]])
+    for each in (make.from_pairs(x, VALUES), make.from_trend(x, VALUES), table):
+        axes = each.plot(secondary=x, primary=VALUES, nodes=[-50, 200]).axes[0]
+        assert_allclose(axes.lines[0].get_xdata()[[0, -1]], [-50, 200])
+        assert_allclose(axes.collections[0].get_offsets(), np.column_stack([x, VALUES]))
+
+
+@pytest.mark.parametrize("shape", [(11,), (11, 6), (11, 1, 6), (11, 6, 3)])
+def test_trend_in_any_dimension(shape):
+    grid = dc.Grid(shape, 50 / np.array(shape), 100 / np.array(shape))
+    found = dc.trend(COORDS[:, : len(shape)], VALUES, grid, window=40)
+    axes = found.plot().axes[0]
+    drawn = axes.images[0].get_array() if axes.images else axes.lines[0].get_ydata()
+    assert drawn.mean() == pytest.approx(found.mean)
+
+
+def test_a_name_stays_text(tmp_path):
+    name = "_$\\nonsense^$ <b>\x07"
+    with rc_context({"svg.fonttype": "none"}):
+        dc.Distribution(name, data={name: VALUES}).plot(tmp_path / "a.svg", "cdf")
+    texts = [text.strip() for text in ElementTree.parse(tmp_path / "a.svg").getroot().itertext()]
+    assert texts.count("_$\\nonsense^$ <b>") == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF"), ("a.ps", b"%!PS"), ("a.svg", b"<?xml")],
+)
+def test_saving_follows_the_extension_and_leaves_nothing_open(name, start, tmp_path):
+    dc.Distribution(VALUES).plot(tmp_path / name, "cdf")
+    assert (tmp_path / name).read_bytes().startswith(start)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    assert not pyplot.get_fignums()
+
+
+def test_without_a_path_pyplot_can_show_it():
+    assert dc.Distribution(VALUES).plot(kind="cdf") is pyplot.gcf()
+
+
+def test_saving_needs_no_pyplot(tmp_path):
+    script = (
+        "import sys, decluster as dc; dc.Distribution([1, 2]).plot(sys.argv[1], 'cdf');"
+        "sys.exit('matplotlib.pyplot' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script, tmp_path / "a.png"]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"path": "plot.docx"}, "Use .png"),
+        ({"path": "sweep"}, "Use .png"),
+        ({"kind": "pie"}, "kind must be"),
+        ({"kind": "sweep"}, "only cell declustering"),
+        ({"kind": "histogram"}, "no values"),
+        ({"others": [VALUES]}, "others must be"),
+    ],
+)
+def test_bad_requests(options, message):
+    with pytest.raises(dc.InputError, match=message):
+        dc.moving_window(COORDS, window=20).plot(**options)
