@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use crate::{Job, Result};
 
 /// Bands in one sweep. Past this many, there are several sweeps, which are thinned and added.
-const BANDS: usize = 1 << 16;
+const BANDS: usize = 1 << 19;
 /// The most that thinning may move the CDF.
-const THINNING: f64 = 1e-9;
+const THINNING: f64 = 1e-10;
 
 /// A distribution with probability `atoms[k]` at `knots[k]`, and `spans[k]` spread evenly from
 /// there to the next knot.
