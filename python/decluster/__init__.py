@@ -28,7 +28,8 @@ _HOMES = {
     "stats.experimental": ["ExperimentalVariogram", "experimental_variogram"],
     "stats.proportions": ["proportions"],
     "weighting.cell": ["cell"],
-    "weighting.comparison": ["Comparison", "compare"],
+    "weighting.compare": ["compare"],
+    "weighting.comparison": ["Comparison"],
     "weighting.estimation": ["estimation_weights"],
     "weighting.polygonal": ["polygonal"],
     "weighting.result": ["Declustering"],
@@ -80,8 +81,8 @@ if TYPE_CHECKING:
     from .stats.experimental import experimental_variogram as experimental_variogram
     from .stats.proportions import proportions as proportions
     from .weighting.cell import cell as cell
+    from .weighting.compare import compare as compare
     from .weighting.comparison import Comparison as Comparison
-    from .weighting.comparison import compare as compare
     from .weighting.estimation import estimation_weights as estimation_weights
     from .weighting.polygonal import polygonal as polygonal
     from .weighting.result import Declustering as Declustering

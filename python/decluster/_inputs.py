@@ -41,6 +41,8 @@ class Samples:
     numbers: dict[str, Floats] = field(default_factory=dict)
     labels: dict[str, Labels] = field(default_factory=dict)
     name: str = "value"
+    #: Why rows were left out, and how many.
+    left_out: dict[str, int] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -222,6 +224,14 @@ def labels(given: Any, name: str, data: Data = None, rows: int | None = None) ->
     return Labels(names, codes, present)
 
 
+def label_key(label: Any) -> Any:
+    """What must agree for two labels to be one: 1, 1.0 and "1" do."""
+    try:
+        return float(label)
+    except (TypeError, ValueError):
+        return str(label).strip()
+
+
 def points(coords: Coords, name: str = "coords", data: Data = None) -> tuple[Floats, int]:
     """Coordinates as an (n, 3) C array, with NaN where missing, and the number of axes given."""
     given: Any = [coords] if isinstance(coords, str) else coords
@@ -277,14 +287,18 @@ def samples(
     needs = {"a coordinate": ~np.isnan(located[:, 0] + located[:, 1] + located[:, 2])}
     needs |= {name: ~np.isnan(array) for name, array in extra.items()}
     needs |= {name: array.present for name, array in coded.items()}
+    left_out = {} if keep.all() else {"no value": rows - int(np.count_nonzero(keep))}
     for name, present in needs.items():
         if lost := np.count_nonzero(keep & ~present):
             warn(f"{lost:,} of {rows:,} rows are left out because they lack {name}.")
+            left_out[f"lacking {name}"] = int(lost)
             keep &= present
     if not keep.any():
         cause = f"each of the {rows:,} lacks a value or {' or '.join(needs)}"
         raise InputError(f"there are no usable rows: {cause if rows else 'the input is empty'}.")
     for name, array in extra.items():
         refuse_rows(keep & (np.abs(array) > LARGEST), name, f"beyond {LARGEST:g}")
-    every = Samples(located, axes, measured, np.ones(rows, bool), extra, coded, title(values))
+    every = Samples(
+        located, axes, measured, np.ones(rows, bool), extra, coded, title(values), left_out
+    )
     return every if keep.all() else every.where(keep)

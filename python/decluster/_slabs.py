@@ -1,6 +1,6 @@
 """Running a kernel whole, here, or in slabs on the user's executor."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -59,3 +59,9 @@ def in_slabs(
     finally:
         for future in pending:
             future.cancel()
+
+
+def joined(slabs: Iterable[tuple[NDArray[Any], ...]]) -> list[NDArray[Any]]:
+    """Each of the slabs' arrays, end to end."""
+    columns = zip(*slabs, strict=True)
+    return [parts[0] if len(parts) == 1 else np.concatenate(parts) for parts in columns]

@@ -2,7 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 
@@ -14,8 +16,26 @@ class DeclusterWarning(UserWarning):
     """Input or a result that deserves a second look."""
 
 
+_gathered: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
+
+
+@contextmanager
+def gathering() -> Iterator[list[str]]:
+    """Lists this thread's warnings, and gives each of them only once."""
+    messages: list[str] = []
+    token = _gathered.set(messages)
+    try:
+        yield messages
+    finally:
+        _gathered.reset(token)
+
+
 def warn(message: str) -> None:
     """Give a `DeclusterWarning`, pointing at the user's line and not at ours."""
+    if (gathered := _gathered.get()) is not None:
+        if message in gathered:
+            return
+        gathered.append(message)
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("decluster."):

@@ -133,6 +133,14 @@ class Grid(Value):
             )
         return array.reshape(-1)
 
+    def _nearest(self, coords: Floats) -> tuple[NDArray[np.intp], Floats]:
+        """Each point's nearest node, and the most steps that it lies from it along any axis."""
+        axes = coords.shape[1]
+        steps = (coords - self.origin[:axes]) / self.spacing[:axes]
+        index = np.rint(steps).clip(0, np.array(self.shape[:axes]) - 1)
+        strides = np.cumprod([1, *self.shape])[:axes]
+        return index.astype(np.intp) @ strides, np.abs(steps - index).max(1)
+
     def _masked(self, mask: Flags) -> "Grid":
         """This grid with only the active nodes that `mask` marks, and no domains."""
         both = mask if self.mask is None else mask & self.mask

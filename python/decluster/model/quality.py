@@ -50,8 +50,9 @@ class Quality(Value):
         The range along d. By default, each structure's largest.
     relative_error, relative_to
         A standard deviation as a fraction of the grade, in place of `error_variance`. With
-        ``"mean"``, the samples that share one relative error all get their average error
-        variance. With ``"value"``, each gets its own, which favours low grades and so is biased.
+        ``"mean"``, it applies to the root mean square of all the values, which gives the average
+        error variance. With ``"value"``, it applies to each sample's own, which favours low
+        grades and so is biased.
 
     Examples
     --------

@@ -1,12 +1,12 @@
 """What a careful colleague would say about a result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._types import Floats
-from .result import Declustering, Sweep
+from .result import TITLES, Declustering, Sweep
 
 FEW_SAMPLES = 50
 
@@ -60,3 +60,14 @@ def about_size(size: Sequence[float], extent: Sequence[float]) -> Iterator[str]:
     if min(across[:2], default=2) < 2:
         sides = " by ".join(f"{side:g}" for side in size)
         yield f"cells of {sides} are over half the samples' extent, and too few to decluster well."
+
+
+def about_agreement(results: Mapping[str, Declustering]) -> Iterator[str]:
+    """A caution if the means differ by much, for the size of the mean or for the values' spread."""
+    low, *_, high = sorted(results.values(), key=lambda result: result.mean)
+    gap, spread = high.mean - low.mean, float(low._samples.required_values().std())
+    if gap > min(max(0.15 * abs(low.mean), 0.1 * spread), 0.5 * spread) + 1e-9 * abs(low.mean):
+        yield (
+            f"the methods disagree widely: {TITLES[low.method].lower()} gives {low.mean:.4g}, and "
+            f"{TITLES[high.method].lower()} {high.mean:.4g}. Check the region and the variogram."
+        )

@@ -80,14 +80,6 @@ def _members(samples: Samples) -> Iterator[tuple[Any, NDArray[np.intp]]]:
     return ((label, group) for label, group in zip(by.names, groups, strict=True) if len(group))
 
 
-def _key(label: Any) -> Any:
-    """What must agree for two labels to be one: 1, 1.0 and "1" do."""
-    try:
-        return float(label)
-    except (TypeError, ValueError):
-        return str(label).strip()
-
-
 def _with_model(members: dict[Any, Any], grid: Grid) -> Iterator[tuple[Any, Grid | None, Any]]:
     """Each label with both samples and nodes, the grid of those nodes, and their count."""
     model = _inputs.labels(grid.domains, "the grid's domains")
@@ -97,9 +89,9 @@ def _with_model(members: dict[Any, Any], grid: Grid) -> Iterator[tuple[Any, Grid
     counts = np.bincount(model.codes[active & model.present], minlength=len(model.names))
     modelled: dict[Any, list[int]] = {}
     for code in np.flatnonzero(counts).tolist():
-        modelled.setdefault(_key(model.names[code]), []).append(code)
+        modelled.setdefault(_inputs.label_key(model.names[code]), []).append(code)
 
-    sampled = {_key(label): label for label in members}
+    sampled = {_inputs.label_key(label): label for label in members}
     if len(sampled) < len(members):
         raise InputError("by= holds labels that differ only as 1 and 01 do. Make them one.")
     unsampled = [model.names[codes[0]] for key, codes in modelled.items() if key not in sampled]

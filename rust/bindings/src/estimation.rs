@@ -1,7 +1,248 @@
 //! Kriging, inverse distance and simulation.
 
+use decluster_kernels::estimate::{Estimator, InverseDistance, Places, Problem, Samples, Status};
+use decluster_kernels::geometry::Point;
+use decluster_kernels::grid::Index;
+use decluster_kernels::kriging::{Drift, Kriging, Mean};
+use decluster_kernels::search::Search;
+use decluster_kernels::simulate::Simulation;
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::convert::{
+    EllipsoidArg, Floats, GridArg, Output, Points, SlabArg, TallyOutput, VariogramArg, optional,
+    points, slice, tally,
+};
+use crate::run::{Control, run};
+
+/// A `decluster.Search`.
+#[derive(FromPyObject)]
+struct SearchArg {
+    _shape: EllipsoidArg,
+    _reach: f64,
+    min_samples: usize,
+    max_samples: usize,
+    max_per_octant: Option<usize>,
+    max_per_hole: Option<usize>,
+}
+
+impl SearchArg {
+    fn get(&self) -> Search {
+        let SearchArg {
+            min_samples,
+            max_samples,
+            max_per_octant,
+            max_per_hole,
+            ..
+        } = *self;
+        let (metric, radius) = (self._shape.get().metric(), self._reach);
+        Search {
+            metric,
+            radius,
+            min_samples,
+            max_samples,
+            max_per_octant,
+            max_per_hole,
+        }
+    }
+}
+
+#[derive(FromPyObject)]
+enum MeanArg {
+    Known(f64),
+    Secondary(#[expect(dead_code, reason = "it is the only text that Python allows")] String),
+}
+
+/// A `KrigingSpec` or an `InverseDistanceSpec`, from `decluster.estimation._problem`.
+#[derive(FromPyObject)]
+enum EstimatorArg {
+    Kriging {
+        variogram: VariogramArg,
+        mean: Option<MeanArg>,
+        drift: Vec<String>,
+        block: Point,
+        discretization: Index,
+        trend_only: bool,
+        d_range: Option<f64>,
+    },
+    InverseDistance {
+        power: f64,
+        constant: f64,
+        anisotropy: EllipsoidArg,
+    },
+}
+
+impl EstimatorArg {
+    fn get(&self) -> PyResult<Estimator> {
+        Ok(match self {
+            Self::InverseDistance {
+                power,
+                constant,
+                anisotropy,
+            } => {
+                let metric = anisotropy.get().metric();
+                Estimator::InverseDistance(InverseDistance {
+                    power: *power,
+                    constant: *constant,
+                    metric,
+                })
+            }
+            Self::Kriging {
+                variogram,
+                mean,
+                drift,
+                block,
+                discretization,
+                trend_only,
+                d_range,
+            } => {
+                let mean = match mean {
+                    None => Mean::Unknown,
+                    Some(MeanArg::Known(mean)) => Mean::Known(*mean),
+                    Some(MeanArg::Secondary(_)) => Mean::Secondary,
+                };
+                let axis = |letter: u8| usize::from(letter - b'x');
+                let term = |name: &String| match *name.as_bytes() {
+                    [a] => Drift::Linear(axis(a)),
+                    [a, b] => Drift::Quadratic(axis(a), axis(b)),
+                    _ => Drift::Secondary,
+                };
+                let terms: Vec<Drift> = drift.iter().map(term).collect();
+                let mut kriging = Kriging::new(variogram.get()?, mean, &terms, *trend_only);
+                kriging.d_range = *d_range;
+                Estimator::Kriging(kriging.of_blocks(*block, *discretization))
+            }
+        })
+    }
+}
+
+#[derive(FromPyObject)]
+enum PlacesArg<'py> {
+    Points(Points<'py>),
+    Grid(GridArg<'py>),
+}
+
+/// Mirrors `decluster.estimation._problem.Problem`.
+#[derive(FromPyObject)]
+struct ProblemArg<'py> {
+    points: Points<'py>,
+    error_variances: Option<Floats<'py>>,
+    nugget_factors: Option<Floats<'py>>,
+    d: Option<Floats<'py>>,
+    secondary: Option<Floats<'py>>,
+    holes: Option<PyReadonlyArray1<'py, u32>>,
+    places: PlacesArg<'py>,
+    estimator: EstimatorArg,
+    search: Option<SearchArg>,
+    target_secondary: Option<Floats<'py>>,
+    jackknife: bool,
+    target_holes: Option<PyReadonlyArray1<'py, u32>>,
+}
+
+impl ProblemArg<'_> {
+    fn get(&self, slab: &SlabArg) -> PyResult<Problem<'_>> {
+        Ok(Problem {
+            samples: Samples {
+                points: points(&self.points)?,
+                error_variances: optional(&self.error_variances)?,
+                nugget_factors: optional(&self.nugget_factors)?,
+                d: optional(&self.d)?,
+                secondary: optional(&self.secondary)?,
+                holes: optional(&self.holes)?,
+            },
+            places: match &self.places {
+                PlacesArg::Points(array) => Places::Points(points(array)?),
+                PlacesArg::Grid(grid) => Places::Grid(grid.get()?),
+            },
+            estimator: self.estimator.get()?,
+            search: self.search.as_ref().map(SearchArg::get),
+            secondary: optional(&self.target_secondary)?,
+            jackknife: self.jackknife,
+            holes: optional(&self.target_holes)?,
+            slab: slab.get(),
+        })
+    }
+}
+
+#[pyfunction]
+fn estimate<'py>(
+    problem: ProblemArg<'py>,
+    values: Floats<'py>,
+    slab: SlabArg,
+    control: Control,
+) -> PyResult<(Output<'py>, Output<'py>, Output<'py, u8>)> {
+    let (py, problem, values) = (values.py(), problem.get(&slab)?, slice(&values)?);
+    let found = run(py, &control, |job| problem.estimate(values, job))?;
+    Ok((
+        found.values.into_pyarray(py),
+        found.variances.into_pyarray(py),
+        found.statuses.into_pyarray(py),
+    ))
+}
+
+#[pyfunction]
+fn target_weights<'py>(
+    problem: ProblemArg<'py>,
+    slab: SlabArg,
+    control: Control,
+) -> PyResult<(Output<'py, u32>, Output<'py, u32>, Output<'py>)> {
+    let (py, problem) = (problem.points.py(), problem.get(&slab)?);
+    let found = run(py, &control, |job| problem.weights(job))?;
+    Ok((
+        found.counts.into_pyarray(py),
+        found.rows.into_pyarray(py),
+        found.weights.into_pyarray(py),
+    ))
+}
+
+#[pyfunction]
+fn total_weights<'py>(
+    problem: ProblemArg<'py>,
+    unit: f64,
+    slab: SlabArg,
+    control: Control,
+) -> PyResult<(TallyOutput<'py>, [usize; Status::COUNT])> {
+    let (py, problem) = (problem.points.py(), problem.get(&slab)?);
+    let totals = run(py, &control, |job| problem.totals(unit, job))?;
+    Ok((tally(py, totals.tallied), totals.statuses))
+}
+
+/// Mirrors `decluster.estimation.simulation.Field`.
+#[derive(FromPyObject)]
+struct FieldArg<'py> {
+    points: Points<'py>,
+    scores: Floats<'py>,
+    grid: GridArg<'py>,
+    variogram: VariogramArg,
+    search: SearchArg,
+    seed: u64,
+}
+
+#[pyfunction]
+fn simulate<'py>(
+    field: FieldArg<'py>,
+    realizations: usize,
+    slab: SlabArg,
+    control: Control,
+) -> PyResult<(Output<'py>, usize)> {
+    let simulation = Simulation {
+        points: points(&field.points)?,
+        scores: slice(&field.scores)?,
+        grid: field.grid.get()?,
+        variogram: field.variogram.get()?,
+        search: field.search.get(),
+        seed: field.seed,
+    };
+    let py = field.points.py();
+    let (scores, troubled) = run(py, &control, |job| {
+        simulation.run(realizations, slab.get(), job)
+    })?;
+    Ok((scores.into_pyarray(py), troubled))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(estimate, module)?)?;
+    module.add_function(wrap_pyfunction!(target_weights, module)?)?;
+    module.add_function(wrap_pyfunction!(total_weights, module)?)?;
+    module.add_function(wrap_pyfunction!(simulate, module)?)
 }

@@ -7,7 +7,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
-use crate::convert::{Floats, Output, Points, VariogramArg, points, slice};
+use crate::convert::{Floats, GridArg, Output, Points, VariogramArg, points, slice};
 use crate::run::{Control, run};
 
 #[pyfunction]
@@ -35,17 +35,32 @@ fn d_values<'py>(
     Ok((d.into_pyarray(py), beyond))
 }
 
+fn vertices<'a>(rings: &'a [Points<'_>]) -> PyResult<Vec<&'a [polygon::Vertex]>> {
+    rings
+        .iter()
+        .map(|ring| slice(ring).map(bytemuck::cast_slice))
+        .collect()
+}
+
 #[pyfunction]
 fn polygon_fault(
     py: Python<'_>,
     rings: Vec<Points<'_>>,
     control: Control,
 ) -> PyResult<Option<String>> {
-    let rings = rings
-        .iter()
-        .map(|ring| slice(ring).map(bytemuck::cast_slice));
-    let rings = rings.collect::<PyResult<Vec<_>>>()?;
+    let rings = vertices(&rings)?;
     run(py, &control, |job| polygon::fault(&rings, job))
+}
+
+#[pyfunction]
+fn polygon_mask<'py>(
+    py: Python<'py>,
+    rings: Vec<Points<'py>>,
+    grid: GridArg<'py>,
+    control: Control,
+) -> PyResult<Output<'py, bool>> {
+    let (rings, grid) = (vertices(&rings)?, grid.get()?);
+    Ok(run(py, &control, |job| polygon::mask(&rings, &grid, job))?.into_pyarray(py))
 }
 
 /// The instruction set in use, and those that could be.
@@ -61,5 +76,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(gamma, module)?)?;
     module.add_function(wrap_pyfunction!(d_values, module)?)?;
     module.add_function(wrap_pyfunction!(polygon_fault, module)?)?;
+    module.add_function(wrap_pyfunction!(polygon_mask, module)?)?;
     module.add_function(wrap_pyfunction!(instruction_sets, module)?)
 }

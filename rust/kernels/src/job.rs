@@ -1,5 +1,6 @@
 //! What a running kernel shares with its caller: progress, and the request to stop.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -22,7 +23,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub struct Job {
     done: AtomicU64,
     total: AtomicU64,
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
     level: Level,
 }
 
@@ -34,6 +35,15 @@ impl Job {
             level,
             ..Job::default()
         })
+    }
+
+    /// A job for one step of this one: it stops when this does, but its progress is not shown.
+    pub fn quiet(&self) -> Job {
+        Job {
+            cancelled: self.cancelled.clone(),
+            level: self.level,
+            ..Job::default()
+        }
     }
 
     /// The instruction set to run on.
@@ -52,6 +62,7 @@ impl Job {
         self.check()
     }
 
+    #[inline]
     pub fn check(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) {
             Err(Error::Cancelled)

@@ -4,12 +4,16 @@
 //! the bit for any number of threads.
 
 pub mod cell;
+pub mod estimate;
 pub mod geometry;
 pub mod grid;
 pub mod job;
+pub mod kriging;
 pub mod nearest;
 pub mod polygon;
+pub mod search;
 pub mod simd;
+pub mod simulate;
 pub mod sort;
 pub mod spacing;
 pub mod stats;

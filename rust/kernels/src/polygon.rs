@@ -1,5 +1,9 @@
-//! Whether rings make a polygon with holes. Areas are only right if they do.
+//! Polygons with holes: whether rings make one, and which nodes lie in it.
 
+use rayon::prelude::*;
+
+use crate::grid::Grid;
+use crate::job::filled;
 use crate::{Job, Result};
 
 pub type Vertex = [f64; 2];
@@ -23,6 +27,29 @@ pub fn fault(rings: &[&[Vertex]], job: &Job) -> Result<Option<String>> {
         }
     }
     Ok(None)
+}
+
+/// Which nodes of a 2D grid lie inside the polygon.
+pub fn mask(rings: &[&[Vertex]], grid: &Grid, job: &Job) -> Result<Vec<bool>> {
+    let mut mask = filled(grid.whole().nodes(), false)?;
+    mask.par_chunks_mut(grid.shape[0])
+        .enumerate()
+        .try_for_each(|(j, row)| {
+            let y = grid.node([0, j, 0])[1];
+            let met = rings
+                .iter()
+                .flat_map(|ring| edges(ring))
+                .filter(|[a, b]| (a[1] > y) != (b[1] > y));
+            let mut walls: Vec<f64> = met
+                .map(|[a, b]| a[0] + (b[0] - a[0]) * (y - a[1]) / (b[1] - a[1]))
+                .collect();
+            walls.sort_unstable_by(f64::total_cmp);
+            for (i, inside) in row.iter_mut().enumerate() {
+                *inside = walls.partition_point(|&x| x <= grid.node([i, j, 0])[0]) % 2 == 1;
+            }
+            job.check()
+        })?;
+    Ok(mask)
 }
 
 fn edges(ring: &[Vertex]) -> impl Iterator<Item = [Vertex; 2]> {

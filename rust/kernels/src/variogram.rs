@@ -87,13 +87,19 @@ pub struct Variogram {
 impl Variogram {
     pub fn gamma(&self, offset: Point) -> f64 {
         if offset == [0.0; 3] {
-            return 0.0;
+            0.0
+        } else {
+            self.nugget + self.structured_gamma(offset)
         }
+    }
+
+    /// The variogram without its nugget.
+    pub fn structured_gamma(&self, offset: Point) -> f64 {
         let parts = self.structures.iter().map(|structure| {
             let h = structure.transform.apply(offset);
             structure.gamma(dot(h, h))
         });
-        self.nugget + parts.sum::<f64>()
+        parts.sum()
     }
 
     /// The sum of the structures' sills, without the nugget or any power model.

@@ -112,7 +112,7 @@ impl<S: Isa> Lanes<S> {
 
     #[inline(always)]
     pub fn abs(self) -> Self {
-        self.with(self.1.abs_f64s(self.0))
+        self.max(-self)
     }
 
     #[inline(always)]
@@ -244,7 +244,7 @@ impl<S: Isa> Neg for Lanes<S> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        self.with(self.1.neg_f64s(self.0))
+        self.all(0.0) - self
     }
 }
 

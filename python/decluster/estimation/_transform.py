@@ -1,0 +1,97 @@
+"""From the samples' values to the Gaussian variable that is simulated, and back.
+
+With a secondary, the normal score is ``rho * S + sqrt(1 - rho^2) * R``, where S is the
+secondary's and R is simulated. That is collocated cokriging with the secondary also known at each
+neighbour (intrinsic collocated cokriging), which does not inflate the variance.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _inputs
+from .._arguments import instance, number
+from .._inputs import Samples
+from .._types import Floats
+from ..debiasing.trend import Trend
+from ..errors import InputError, warn
+from ..model.grid import Grid
+from ..stats.distribution import Distribution, limits_of
+
+
+class Transform:
+    """`scores` holds the simulated variable at the samples. `nearest` is each one's node."""
+
+    def __init__(
+        self,
+        samples: Samples,
+        grid: Grid,
+        nearest: NDArray[np.intp],
+        distribution: Distribution | None,
+        trend: Trend | ArrayLike | None,
+        secondary: ArrayLike | None,
+        correlation: float | None,
+        bounds: Any,
+    ) -> None:
+        values, weights = samples.required_values(), np.ones(len(samples))
+        self.bounds, (self.lower, self.upper) = bounds, limits_of(bounds)
+        beyond = samples.per_row((values < self.lower) | (values > self.upper), False)
+        _inputs.refuse_rows(beyond, "values", "outside bounds", "Widen the bounds.")
+
+        self.trend = None
+        if trend is not None:
+            self.trend = _per_node(
+                trend.values if isinstance(trend, Trend) else trend, "trend", grid
+            )
+            values = values - self.trend[nearest]
+            unknown = samples.per_row(np.isnan(values), False)
+            _inputs.refuse_rows(unknown, "trend", "missing at the node nearest the sample")
+            if isinstance(trend, Trend) and np.array_equal(~np.isnan(trend.weights), samples.used):
+                weights = trend.weights[samples.used]
+
+        if distribution is None:
+            distribution = Distribution.of_checked(values, weights)
+        self.distribution = instance(distribution, "distribution", Distribution)
+        low, high = self.distribution.quantile([0, 1])
+        slack = 1e-9 * (high - low)
+        if outside := np.count_nonzero((values < low - slack) | (values > high + slack)):
+            what = "samples" if trend is None else "residuals from the trend"
+            warn(
+                f"{outside:,} {what} are outside the distribution, which runs from {low:g} to "
+                f"{high:g}, and inform their neighbours as its ends would."
+            )
+        self.scores: Floats = self.distribution.to_normal(values)
+
+        self.guide, self.freedom = None, 1.0
+        if (secondary is None) != (correlation is None):
+            raise InputError("secondary and correlation go together; give both or neither.")
+        if secondary is not None:
+            if not abs(rho := number(correlation, "correlation")) < 1:
+                raise InputError(f"correlation must be between -1 and 1, not {rho:g}.")
+            given = _per_node(secondary, "secondary", grid)
+            active = given if grid.mask is None else given[grid.mask]
+            own = Distribution.of_checked(active, np.ones(len(active))).to_normal(given)
+            # Tied values, such as facies codes, have scores with a variance below 1.
+            spread = float(np.std(own if grid.mask is None else own[grid.mask]))
+            if not spread > 0:
+                raise InputError("secondary is the same at every node, so it tells nothing.")
+            self.guide = np.nan_to_num(own) * (rho / spread)
+            self.freedom = math.sqrt(1 - rho**2)
+            self.scores = (self.scores - self.guide[nearest]) / self.freedom
+
+    def restore(self, scores: Floats, threads: int | None) -> Floats:
+        """The values for simulated scores, one realization per row."""
+        if self.guide is not None:
+            scores = self.guide + self.freedom * scores
+        bounds = self.bounds if self.trend is None else None
+        values: Floats = self.distribution.from_normal(scores, bounds, threads=threads)
+        return values if self.trend is None else (values + self.trend).clip(self.lower, self.upper)
+
+
+def _per_node(given: ArrayLike, name: str, grid: Grid) -> Floats:
+    values = _inputs.measurements(grid.per_node(given, name), name)
+    missing = np.isnan(values) if grid.mask is None else np.isnan(values) & grid.mask
+    _inputs.refuse_rows(missing, name, "missing at an active node", "Fill it in, or mask it.")
+    return values

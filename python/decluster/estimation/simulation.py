@@ -1,0 +1,154 @@
+"""Sequential Gaussian simulation."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core, _inputs, limits
+from .._arguments import instance, whole
+from .._run import running
+from .._slabs import MOST, in_slabs
+from .._types import Column, Coords, Data, Floats, Progress
+from ..debiasing.trend import Trend
+from ..errors import InputError, warn
+from ..model.ellipsoid import Ellipsoid
+from ..model.estimators import Search
+from ..model.grid import Grid, GridSpec
+from ..model.variogram import Variogram, VariogramSpec
+from ..stats.distribution import Distribution
+from ._transform import Transform
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+class Field(NamedTuple):
+    """A Gaussian field for the kernel to simulate."""
+
+    points: Floats
+    scores: Floats
+    grid: GridSpec
+    variogram: VariogramSpec
+    search: Search
+    seed: int
+
+
+#: A sample within this share of the spacing from a node is on it.
+ON_NODE = 1e-6
+
+
+def simulate(
+    coords: Coords,
+    values: Column,
+    grid: Grid,
+    variogram: Variogram,
+    *,
+    search: Search | None = None,
+    distribution: Distribution | None = None,
+    trend: Trend | ArrayLike | None = None,
+    secondary: ArrayLike | None = None,
+    correlation: float | None = None,
+    bounds: tuple[float | None, float | None] | None = None,
+    realizations: int = 1,
+    seed: int = 0,
+    data: Data = None,
+    threads: int | None = None,
+    progress: Progress = None,
+    executor: "Executor | None" = None,
+) -> Floats:
+    """Equally likely fields that honour the samples, a distribution and a variogram.
+
+    Samples stay where they are; a node that has one on it takes its value.
+
+    Parameters
+    ----------
+    coords, values
+        An (n, 1..3) array and n values, or the names of columns of `data`.
+    variogram
+        Of the normal scores, so its sill is 1.
+    search
+        Among samples and simulated nodes alike. By default, the nearest 24 within twice the
+        ranges of the longest structure.
+    distribution
+        The one to reproduce, declustered or debiased; with a trend, that of the residuals. By
+        default, the samples' own, with the weights of the `Trend` if there is one.
+    trend
+        A `Trend`, or one value per node. Residuals are simulated, and it is added back.
+    secondary, correlation
+        One value per node, and the correlation of its normal scores with the primary's.
+    bounds
+        The lowest and highest possible values. Without them, the tails stop at the distribution's.
+    seed
+        Realization k depends on this alone: not on the threads, nor on how many are asked for.
+    executor
+        Spreads the realizations over processes or machines.
+
+    Returns
+    -------
+    ndarray
+        (realizations, nodes), x fastest, with NaN at masked nodes.
+
+    Examples
+    --------
+    >>> grid, model = dc.Grid(5, 0, 1), dc.Variogram(dc.Spherical(1, 3))
+    >>> dc.simulate([0, 4], [2, 7], grid, model, realizations=3)[:, 4]
+    array([7., 7., 7.])
+    """
+    samples = _inputs.samples(coords, values, data)
+    shape, origin, spacing, mask = instance(grid, "grid", Grid)._spec(samples.axes)
+    count = whole(realizations, "realizations")
+    limits.at_most(count * grid.size, limits.OUTPUT_VALUES, "simulated values", "Use fewer.")
+    model = _standardised(instance(variogram, "variogram", Variogram))
+    search = _default_search(model) if search is None else instance(search, "search", Search)
+    if search.max_per_hole:
+        raise InputError("simulation cannot use max_per_hole, since nodes belong to no hole.")
+
+    nearest, steps = grid._nearest(samples.coords)
+    transform = Transform(
+        samples, grid, nearest, distribution, trend, secondary, correlation, bounds
+    )
+    free = np.ones(grid.size, bool) if mask is None else mask.copy()
+    on_node = (steps <= ON_NODE) & free[nearest]
+    fixed, which, copies = np.unique(nearest[on_node], return_inverse=True, return_counts=True)
+    free[fixed] = False
+    lattice = shape, origin, spacing, free
+    field = Field(
+        samples.points, transform.scores, lattice, model._spec(), search, whole(seed, "seed", 0)
+    )
+
+    parts, troubled = [], 0
+    with running("simulation", threads, progress) as control:
+        for scores, trouble in in_slabs(
+            _core.simulate, (field, count), min(count, MOST), executor, control
+        ):
+            parts.append(scores)
+            troubled += trouble
+    fields = (parts[0] if len(parts) == 1 else np.concatenate(parts)).reshape(count, -1)
+    # In runs, so that the copies stay small.
+    for run in np.array_split(fields, math.ceil(min(count, fields.size / 4e6))):
+        run[:] = transform.restore(run, threads)
+    fields[:, fixed] = np.bincount(which, samples.required_values()[on_node]) / copies
+    if troubled:
+        warn(f"{troubled:,} simulated nodes had ill-conditioned systems. Add a small nugget.")
+    return fields
+
+
+def _standardised(variogram: Variogram) -> Variogram:
+    if math.isinf(variogram.sill):
+        raise InputError("the variogram has a power model, and so no sill: it cannot be simulated.")
+    if abs(variogram.sill - 1) > 0.01:
+        warn(
+            f"the variogram's sill is {variogram.sill:g}, but normal scores have a variance of 1, "
+            "so it is scaled to 1."
+        )
+    return variogram.scaled(1 / variogram.sill)
+
+
+def _default_search(variogram: Variogram) -> Search:
+    ranges = (structure.range for structure in variogram.structures)
+    longest = max(ranges, key=lambda each: max(each.ranges), default=None)
+    if longest is None:
+        return Search(max_samples=1)
+    return Search(Ellipsoid(*(2 * each for each in longest.ranges), angles=longest.angles))

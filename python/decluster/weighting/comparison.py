@@ -1,0 +1,97 @@
+"""The results of every method, side by side."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from .._printing import percent, shown, table
+from ..model.variogram import Variogram
+from .result import TITLES, Declustering
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..stats.experimental import ExperimentalVariogram
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Mapping[str, Declustering]):
+    """Maps each method's name to its `Declustering`, and prints as a table.
+
+    Attributes
+    ----------
+    variogram, experimental
+        The model that kriging used, and the experimental variogram if it was fitted to one.
+    parameters
+        What the methods shared, inferred values included.
+    warnings
+        Those given while it was made.
+    rows, left_out
+        The count of input rows, and of those left out for each reason.
+    """
+
+    results: dict[str, Declustering]
+    rows: int | None = None
+    warnings: Sequence[str] = ()
+    parameters: dict[str, Any] = field(default_factory=dict)
+    left_out: dict[str, int] = field(default_factory=dict)
+    variogram: Variogram | None = None
+    experimental: "ExperimentalVariogram | None" = None
+
+    def __getitem__(self, method: str) -> Declustering:
+        return self.results[method]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    @property
+    def naive_mean(self) -> float:
+        """The mean under equal weights."""
+        return next((result.naive_mean for result in self.values()), math.nan)
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw the mean against cell size, each method's mean and the table; save it if asked."""
+        from ..plots import comparison, finish
+
+        return finish(comparison.draw(self), path)
+
+    def report(
+        self,
+        path: str | PathLike[str],
+        *,
+        source: str | None = None,
+        command: str | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        """Write one self-contained HTML page, naming the data's `source` and the `command`."""
+        from ..report import write
+
+        write(self, path, source=source, command=command, notes=notes)
+
+    def __repr__(self) -> str:
+        rows: list[Sequence[Any]] = [
+            ("Method", "Mean", "Change"),
+            ("Equal weights", self.naive_mean, ""),
+        ]
+        rows += [(TITLES[k], result.mean, percent(result.change)) for k, result in self.items()]
+        parts = [table(rows)]
+        first = next(iter(self.values()), None)
+        if first is not None and first.domains:
+            heading = ["Domain", "Samples", "Equal weights", *(TITLES[method] for method in self)]
+            lines = [
+                [str(label), part.samples, part.naive_mean]
+                + [
+                    each.domains[label].mean if label in each.domains else ""
+                    for each in self.values()
+                ]
+                for label, part in first.domains.items()
+            ]
+            parts.append(table([heading, *lines]))
+        settings = {k: v for k, v in self.parameters.items() if v is not None}
+        parts.append("\n".join(f"{k.replace('_', ' ')}: {shown(v)}" for k, v in settings.items()))
+        return "\n\n".join(parts).rstrip()

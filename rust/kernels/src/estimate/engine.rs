@@ -1,0 +1,199 @@
+//! From targets to weights. Estimates, declustering and simulation differ only in what they do
+//! with each [`Solution`].
+
+use super::{Estimator, Known, Targets};
+use crate::kriging::{Batch, Global, Kriging};
+use crate::search::{Allowed, Finder, Target};
+use crate::simd::Isa;
+use crate::{Job, Result, dispatch};
+
+/// Mirrors `decluster.Status`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(u8)]
+pub enum Status {
+    Estimated,
+    /// Estimated, but from a regularised system or with wild weights.
+    IllConditioned,
+    TooFewSamples,
+    Singular,
+    /// Masked, or lacking a coordinate or its secondary.
+    Inactive,
+}
+
+impl Status {
+    pub const COUNT: usize = 5;
+
+    pub fn has_estimate(self) -> bool {
+        matches!(self, Status::Estimated | Status::IllConditioned)
+    }
+}
+
+/// One target's weights. There are none unless the status has an estimate.
+#[derive(Clone, Copy)]
+pub struct Solution<'a> {
+    pub sites: &'a [u32],
+    pub weights: &'a [f64],
+    pub variance: f64,
+    pub status: Status,
+}
+
+impl Solution<'_> {
+    pub fn none(status: Status) -> Self {
+        Solution {
+            sites: &[],
+            weights: &[],
+            variance: f64::NAN,
+            status,
+        }
+    }
+}
+
+pub type Sink<'a> = &'a mut dyn FnMut(&Target, Solution);
+
+/// The samples, the targets and the estimator of one job.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub known: &'a Known<'a>,
+    pub targets: &'a Targets<'a>,
+    pub estimator: &'a Estimator,
+    /// Whether every sample informs every target.
+    pub global: bool,
+    pub allowed: Option<Allowed<'a>>,
+    /// The secondary at every place, if the estimator uses one.
+    pub secondary: Option<&'a [f64]>,
+}
+
+impl Setting<'_> {
+    pub fn secondary_at(&self, target: &Target) -> f64 {
+        self.secondary
+            .map_or(0.0, |secondary| secondary[target.index])
+    }
+
+    /// Whether the target may use the site.
+    pub fn allows(&self, target: &Target, site: usize) -> bool {
+        self.allowed.is_none_or(|allowed| allowed(target, site))
+    }
+
+    /// Why the target cannot be estimated from `count` sites, if it cannot.
+    pub fn obstacle(&self, target: &Target, count: usize) -> Option<Status> {
+        let constraints = match self.estimator {
+            Estimator::Kriging(kriging) => kriging.constraints(),
+            Estimator::InverseDistance(_) => 1,
+        };
+        if self.secondary_at(target).is_nan() {
+            return Some(Status::Inactive);
+        }
+        (count < self.known.index.search.min_samples.max(constraints))
+            .then_some(Status::TooFewSamples)
+    }
+}
+
+pub struct Engine<'a> {
+    setting: Setting<'a>,
+    factored: Option<Global<'a>>,
+}
+
+impl<'a> Engine<'a> {
+    /// Announces one unit of work for each chunk.
+    pub fn new(setting: Setting<'a>, job: &Job) -> Result<Engine<'a>> {
+        job.expect(setting.targets.chunks());
+        let factored = match setting.estimator {
+            Estimator::Kriging(model) if setting.global => Some(Global::new(model, setting, job)?),
+            _ => None,
+        };
+        Ok(Engine { setting, factored })
+    }
+
+    /// Gives `sink` each active target of a chunk, in any order.
+    pub fn solve(&self, chunk: usize, job: &Job, sink: Sink) -> Result<()> {
+        match (&self.factored, self.setting.estimator) {
+            (Some(global), _) => global.solve(chunk, job, sink)?,
+            (None, Estimator::Kriging(model)) => {
+                dispatch!(job, |isa| self.krige(isa, model, chunk, job, sink))?
+            }
+            (None, Estimator::InverseDistance(model)) => {
+                let mut weights = Vec::new();
+                let mut weigh = |target: &Target, sites: &[u32]| {
+                    sink(
+                        target,
+                        match self.setting.obstacle(target, sites.len()) {
+                            Some(status) => Solution::none(status),
+                            None => {
+                                model.weigh(self.setting.known, target, sites, &mut weights);
+                                Solution {
+                                    sites,
+                                    weights: &weights,
+                                    ..Solution::none(Status::Estimated)
+                                }
+                            }
+                        },
+                    );
+                    job.check()
+                };
+                if self.setting.global {
+                    self.with_every_site(chunk, weigh)?
+                } else {
+                    dispatch!(job, |isa| self.with_neighbours(isa, chunk, &mut weigh))?
+                }
+            }
+        }
+        job.advance(1)
+    }
+
+    fn krige<S: Isa>(
+        &self,
+        isa: S,
+        model: &Kriging,
+        chunk: usize,
+        job: &Job,
+        sink: Sink,
+    ) -> Result<()> {
+        let mut batch = Batch::new(isa, model, self.setting);
+        self.with_neighbours(isa, chunk, |target, sites| {
+            match self.setting.obstacle(target, sites.len()) {
+                Some(status) => sink(target, Solution::none(status)),
+                None => batch.push(target, sites),
+            }
+            if batch.is_full() {
+                batch.solve(job, sink)
+            } else {
+                job.check()
+            }
+        })?;
+        batch.solve(job, sink)
+    }
+
+    fn with_neighbours<S: Isa>(
+        &self,
+        isa: S,
+        chunk: usize,
+        mut visit: impl FnMut(&Target, &[u32]) -> Result<()>,
+    ) -> Result<()> {
+        let Setting {
+            known,
+            targets,
+            allowed,
+            ..
+        } = self.setting;
+        let mut finder = Finder::new(isa, &known.index, allowed);
+        targets.for_each_tile(chunk, &known.index, |tile| finder.search(tile, &mut visit))
+    }
+
+    fn with_every_site(
+        &self,
+        chunk: usize,
+        mut visit: impl FnMut(&Target, &[u32]) -> Result<()>,
+    ) -> Result<()> {
+        let Setting { known, targets, .. } = self.setting;
+        let mut sites = Vec::new();
+        targets.for_each_tile(chunk, &known.index, |tile| {
+            tile.iter().try_for_each(|target| {
+                sites.clear();
+                sites.extend(
+                    (0..known.count() as u32).filter(|&s| self.setting.allows(target, s as usize)),
+                );
+                visit(target, &sites)
+            })
+        })
+    }
+}

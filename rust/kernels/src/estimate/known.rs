@@ -1,0 +1,108 @@
+//! The samples as estimators see them: one site wherever nothing tells samples apart.
+
+use rayon::prelude::*;
+
+use crate::geometry::Point;
+use crate::job::collected;
+use crate::search::{Index, Search};
+use crate::sort::{Sites, key};
+use crate::{Job, Result};
+
+/// The input's rows.
+#[derive(Clone, Copy, Default)]
+pub struct Samples<'a> {
+    pub points: &'a [Point],
+    pub error_variances: Option<&'a [f64]>,
+    /// Point volume over the sample's volume: what its nugget is multiplied by.
+    pub nugget_factors: Option<&'a [f64]>,
+    pub d: Option<&'a [f64]>,
+    pub secondary: Option<&'a [f64]>,
+    pub holes: Option<&'a [u32]>,
+}
+
+/// The sites, in the order of the search's index. A column that was not given is empty.
+pub struct Known<'a> {
+    pub index: Index,
+    pub sites: Sites,
+    pub error_variances: Vec<f64>,
+    pub nugget_factors: Vec<f64>,
+    pub d: Vec<f64>,
+    pub secondary: Vec<f64>,
+    /// Whether any two sites share a location.
+    pub has_twins: bool,
+    holes: Option<&'a [u32]>,
+}
+
+impl<'a> Known<'a> {
+    pub fn new(samples: Samples<'a>, search: Search, job: &Job) -> Result<Known<'a>> {
+        let marks = [samples.d, samples.error_variances, samples.nugget_factors];
+        let marked = |row: usize| marks.map(|column| column.map(|column| key(column[row])));
+        let sites = Sites::told_apart(samples.points, |a, b| marked(a).cmp(&marked(b)), job)?;
+        let points = collected(sites.firsts().map(|row| samples.points[row]))?;
+        let hole = |site: usize| {
+            let holes = sites
+                .members(site)
+                .iter()
+                .filter_map(|&row| Some(samples.holes?[row as usize]));
+            holes.min().unwrap_or(0)
+        };
+        let mut known = Known {
+            index: Index::new(&points, hole, search, job)?,
+            sites,
+            error_variances: Vec::new(),
+            nugget_factors: Vec::new(),
+            d: Vec::new(),
+            secondary: Vec::new(),
+            has_twins: points.par_windows(2).any(|pair| pair[0] == pair[1]),
+            holes: samples.holes,
+        };
+        // The average of m independent errors has 1 / m of their variance.
+        let averaged = |column: &[f64], rows: &[u32]| column[rows[0] as usize] / rows.len() as f64;
+        let shared = |column: &[f64], rows: &[u32]| column[rows[0] as usize];
+        known.error_variances = known.per_site(samples.error_variances, averaged)?;
+        known.nugget_factors = known.per_site(samples.nugget_factors, shared)?;
+        known.d = known.per_site(samples.d, shared)?;
+        known.secondary = known.means(samples.secondary)?;
+        Ok(known)
+    }
+
+    pub fn count(&self) -> usize {
+        self.index.points.len()
+    }
+
+    /// The input's rows at `site`.
+    #[inline]
+    pub fn rows(&self, site: usize) -> &[u32] {
+        self.sites.members(self.index.tree.ids[site] as usize)
+    }
+
+    pub fn is_in_hole(&self, site: usize, hole: u32) -> bool {
+        self.holes.is_some_and(|holes| {
+            self.rows(site)
+                .iter()
+                .any(|&row| holes[row as usize] == hole)
+        })
+    }
+
+    /// Each site's mean of a column of the input.
+    pub fn means(&self, column: Option<&[f64]>) -> Result<Vec<f64>> {
+        self.per_site(column, |column, rows| {
+            rows.iter().map(|&row| column[row as usize]).sum::<f64>() / rows.len() as f64
+        })
+    }
+
+    fn per_site(
+        &self,
+        column: Option<&[f64]>,
+        merge: impl Fn(&[f64], &[u32]) -> f64 + Sync,
+    ) -> Result<Vec<f64>> {
+        let Some(column) = column else {
+            return Ok(Vec::new());
+        };
+        collected(
+            (0..self.count())
+                .into_par_iter()
+                .map(|site| merge(column, self.rows(site))),
+        )
+    }
+}

@@ -1,0 +1,307 @@
+//! Kriging in a moving neighbourhood: one target in each vector lane.
+//!
+//! A lane with fewer sites than the others is padded with rows of the identity, which add exact
+//! zeros. So a target's result does not depend on its companions.
+
+use super::constraints::{Constraints, dot};
+use super::covariance::{Cloud, splat};
+use super::small::Bordered;
+use super::{Kriging, RIDGE, status};
+use crate::estimate::{Setting, Sink, Solution};
+use crate::geometry::sub;
+use crate::search::Target;
+use crate::simd::{Isa, Lanes, WIDEST, ones};
+use crate::{Job, Result, within};
+
+pub struct Batch<'a, S: Isa> {
+    isa: S,
+    model: &'a Kriging,
+    setting: Setting<'a>,
+    targets: Vec<Target>,
+    sites: [Vec<u32>; WIDEST],
+    /// The sites, relative to their target.
+    cloud: Cloud<'a, S>,
+    diagonal: Vec<Lanes<S>>,
+    /// Relative to the target's.
+    secondary: Vec<Lanes<S>>,
+    /// The drift at the target.
+    goals: Vec<Lanes<S>>,
+    matrix: Bordered<S>,
+    constraints: Constraints<S>,
+    /// The right-hand side, which becomes the weights.
+    y: Vec<Lanes<S>>,
+    scratch: Vec<Lanes<S>>,
+    weights: Vec<f64>,
+}
+
+impl<'a, S: Isa> Batch<'a, S> {
+    pub fn new(isa: S, model: &'a Kriging, setting: Setting<'a>) -> Self {
+        let most = setting.known.index.search.max_samples;
+        let filled = |value| vec![Lanes::splat(isa, value); most];
+        let goals = model.drift_over(model.drift_centre, 0.0);
+        Batch {
+            isa,
+            model,
+            setting,
+            targets: Vec::new(),
+            sites: Default::default(),
+            cloud: Cloud::new(isa, model, most, !setting.known.d.is_empty()),
+            diagonal: filled(model.diagonal(setting.known, 0)),
+            secondary: filled(0.0),
+            goals: goals.map(|goal| Lanes::splat(isa, goal)).collect(),
+            matrix: Bordered::new(),
+            constraints: Constraints::new(most),
+            y: filled(0.0),
+            scratch: filled(0.0),
+            weights: Vec::new(),
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.targets.len() == S::WIDTH
+    }
+
+    #[inline]
+    pub fn push(&mut self, target: &Target, sites: &[u32]) {
+        let (known, lane) = (self.setting.known, self.targets.len() % S::WIDTH);
+        self.targets.push(*target);
+        self.sites[lane].clear();
+        self.sites[lane].extend_from_slice(sites);
+        let sites = || sites.iter().map(|&site| site as usize);
+        for (position, site) in self.cloud.positions.iter_mut().zip(sites()) {
+            let offset = sub(known.index.points[site], target.at);
+            (0..3).for_each(|a| position[a].set(lane, offset[a]));
+        }
+        self.cloud
+            .d
+            .iter_mut()
+            .zip(sites())
+            .for_each(|(d, site)| d.set(lane, known.d[site]));
+        if !(known.error_variances.is_empty() && known.nugget_factors.is_empty()) {
+            for (diagonal, site) in self.diagonal.iter_mut().zip(sites()) {
+                diagonal.set(lane, self.model.diagonal(known, site));
+            }
+        }
+        if !known.secondary.is_empty() {
+            for (secondary, site) in self.secondary.iter_mut().zip(sites()) {
+                secondary.set(
+                    lane,
+                    known.secondary[site] - self.setting.secondary_at(target),
+                );
+            }
+        }
+    }
+
+    /// Solves for the targets pushed so far, and forgets them.
+    pub fn solve(&mut self, job: &Job, sink: Sink) -> Result<()> {
+        let lanes = self.targets.len();
+        let Some(order) = self.sites[..lanes].iter().map(Vec::len).max() else {
+            return Ok(());
+        };
+        let zero = Lanes::splat(self.isa, 0.0);
+        let mut factor = |ridge| {
+            let shift = within!(self.isa, self.assemble(order, ridge));
+            Ok((
+                shift,
+                within!(self.isa, self.matrix.factor(job))? & ((1 << lanes) - 1),
+            ))
+        };
+        let (shift, regularised) = factor(zero)?;
+        let mut failed = 0;
+        if regularised != 0 {
+            let mut ridge = zero;
+            ones(regularised.into()).for_each(|lane| ridge.set(lane, RIDGE));
+            (_, failed) = factor(ridge)?;
+        }
+        let (variance, size, contradicted) = within!(self.isa, self.weigh(order, shift));
+
+        for (lane, target) in self.targets.drain(..).enumerate() {
+            let has = |lanes: u32| lanes >> lane & 1 == 1;
+            let status = status(
+                has(regularised),
+                has(failed | contradicted),
+                size.lane(lane),
+            );
+            let (sites, variance) = (&self.sites[lane], variance.lane(lane));
+            self.weights.clear();
+            self.weights
+                .extend(self.y[..sites.len()].iter().map(|weight| weight.lane(lane)));
+            let solution = Solution {
+                sites,
+                weights: &self.weights,
+                variance,
+                status,
+            };
+            sink(
+                &target,
+                if status.has_estimate() {
+                    solution
+                } else {
+                    Solution::none(status)
+                },
+            );
+        }
+        Ok(())
+    }
+
+    /// Fills the matrix. Returns the constant `K` that a power model added to every covariance.
+    #[inline(always)]
+    fn assemble(&mut self, order: usize, ridge: Lanes<S>) -> Lanes<S> {
+        let (model, zero) = (self.model, ridge.all(0.0));
+        self.cloud.update(order);
+        self.target_covariances(order);
+        self.matrix.reset(order, 1 + model.drift.len(), zero);
+        for site in 0..order {
+            let (at, d) = (&self.cloud.positions[site], self.cloud.d.get(site).copied());
+            let (entries, sides) = self.matrix.column(site).split_at_mut(order - site);
+            entries[0] = self.diagonal[site];
+            self.cloud.add_covariances(
+                at,
+                d.unwrap_or(zero),
+                site + 1..order,
+                1.0,
+                &mut entries[1..],
+            );
+            sides[0] = self.y[site];
+            let [x, y, z] = model.drift_centre;
+            for (side, term) in sides[1..].iter_mut().zip(&model.drift) {
+                *side = term.at(&[at[0] + x, at[1] + y, at[2] + z], self.secondary[site]);
+            }
+        }
+        if self.setting.known.has_twins {
+            self.share_nuggets(order);
+        }
+        let mut counts = zero;
+        for lane in 0..self.targets.len() {
+            counts.set(lane, self.sites[lane].len() as u32 as f64);
+        }
+        let shift = if model.variogram.has_sill() {
+            zero
+        } else {
+            self.shift_power(order, counts)
+        };
+        if counts.least() < order as f64 || ridge.greatest() > 0.0 {
+            for site in 0..order {
+                let entries = self.matrix.column(site);
+                let diagonal = entries[0].plus(entries[0], ridge);
+                for (below, entry) in entries.iter_mut().enumerate() {
+                    let last = if site + below < order {
+                        site + below
+                    } else {
+                        site
+                    };
+                    *entry = zero.all(last as u32 as f64).lt(counts).select(*entry, zero);
+                }
+                entries[0] = zero
+                    .all(site as u32 as f64)
+                    .lt(counts)
+                    .select(diagonal, zero.all(1.0));
+            }
+        }
+        shift
+    }
+
+    /// Sets `y` to each site's covariance with its target.
+    #[inline(always)]
+    fn target_covariances(&mut self, order: usize) {
+        let (model, zero) = (self.model, Lanes::splat(self.isa, 0.0));
+        let y = &mut self.y[..order];
+        y.fill(zero);
+        let share = 1.0 / model.block.len() as f64;
+        for &point in if model.trend_only {
+            &[]
+        } else {
+            &model.block[..]
+        } {
+            self.cloud
+                .add_covariances(&splat(self.isa, point), zero, 0..order, share, y);
+        }
+        if !model.honours_nugget() {
+            return;
+        }
+        let mut blur2 = zero.all(-1.0);
+        for (lane, target) in self.targets.iter().enumerate() {
+            blur2.set(lane, target.blur * target.blur);
+        }
+        for (place, (entry, at)) in y.iter_mut().zip(&self.cloud.positions).enumerate() {
+            for lane in ones(dot(at, at).le(blur2).bits().into()) {
+                if let Some(&site) = self.sites[lane].get(place) {
+                    let nugget = model.target_nugget(self.setting.known, site as usize);
+                    entry.set(lane, entry.lane(lane) + nugget);
+                }
+            }
+        }
+    }
+
+    /// Adds the nugget between sites at one place.
+    #[inline(always)]
+    fn share_nuggets(&mut self, order: usize) {
+        let positions = &self.cloud.positions;
+        for a in 0..order {
+            for b in a + 1..order {
+                let (first, second) = (&positions[a], &positions[b]);
+                let offset = [
+                    first[0] - second[0],
+                    first[1] - second[1],
+                    first[2] - second[2],
+                ];
+                let together = dot(&offset, &offset).le(offset[0].all(0.0)).bits();
+                for lane in ones(together.into()).take_while(|&lane| lane < self.targets.len()) {
+                    if let (Some(&i), Some(&j)) = (self.sites[lane].get(a), self.sites[lane].get(b))
+                    {
+                        let nugget =
+                            self.model
+                                .shared_nugget(self.setting.known, i as usize, j as usize);
+                        let entry = &mut self.matrix.column(a)[b - a];
+                        entry.set(lane, entry.lane(lane) + nugget);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Makes a power model's matrix positive definite, with the target as the anchor.
+    #[inline(always)]
+    fn shift_power(&mut self, order: usize, counts: Lanes<S>) -> Lanes<S> {
+        let (anchors, zero) = (&mut self.scratch[..order], counts.all(0.0));
+        self.cloud.anchor(anchors);
+        let mut shift = zero;
+        for (site, &anchor) in anchors.iter().enumerate() {
+            shift = zero
+                .all(site as f64)
+                .lt(counts)
+                .select(shift.max(anchor), shift);
+        }
+        let shift = zero.lt(shift).select(shift, zero.all(1.0));
+        for site in 0..order {
+            let (entries, own) = (self.matrix.column(site), anchors[site] + shift);
+            entries[order - site] += own;
+            for (entry, &other) in entries.iter_mut().zip(&anchors[site..]) {
+                *entry += own + other;
+            }
+        }
+        shift
+    }
+
+    /// Puts the weights in `y`. Returns the variance, the sum of the weights' sizes, and the
+    /// lanes whose drift the sites cannot follow.
+    #[inline(always)]
+    fn weigh(&mut self, order: usize, shift: Lanes<S>) -> (Lanes<S>, Lanes<S>, u32) {
+        self.constraints.clear(order);
+        for term in 0..self.model.drift.len() {
+            self.matrix.side(1 + term, &mut self.scratch);
+            self.constraints.push(&self.scratch[..order]);
+        }
+        let y = &mut self.y[..order];
+        self.matrix.side(0, y);
+        let explained = dot(y, y);
+        let (moved2, contradicted) = self.constraints.enforce(y, &self.goals);
+        self.matrix.back_substitute(y);
+        let mut size = shift.all(0.0);
+        for weight in y {
+            size += weight.abs();
+        }
+        let variance = shift + self.model.block_variance - explained + moved2;
+        (variance.max(shift.all(0.0)), size, contradicted)
+    }
+}
