@@ -1,4 +1,6 @@
+import numpy as np
 import pytest
+from scipy.spatial import KDTree
 
 JURA = "1=Argovian,2=Kimmeridgian,3=Sequanian,4=Portlandian,5=Quaternary"
 
@@ -33,15 +35,12 @@ def test_jura_by_rock_type_follows_the_map(command, public):
 
 
 def test_samples_within_a_list_of_nodes(command, public):
-    import numpy as np
-    from scipy.spatial import KDTree
-
     samples, nodes = (
         np.loadtxt(public / f"declustr_{name}.csv", delimiter=",", skiprows=1)
         for name in ("samples", "mask")
     )
     files = (public / "declustr_samples.csv", "--nodes", public / "declustr_mask.csv")
-    expected = samples[KDTree(samples[:, 1:3]).query(nodes)[1], 3].mean()
+    expected = samples[KDTree(samples[:, 1:3]).query(np.unique(nodes, axis=0))[1], 3].mean()
     assert command("polygonal -v value --json", *files).json["mean"] == pytest.approx(expected)
 
 

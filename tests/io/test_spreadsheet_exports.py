@@ -130,6 +130,10 @@ def test_quoted_line_breaks_throughout_a_long_file(read):
     assert set(table["note"]) == {'one\n2,two "x"\n3,\n4,z'}
 
 
+def test_a_first_row_that_could_be_a_count_of_columns(read):
+    assert read('id,x,note\n1,5,"two\nlines"\n2,6,one\n').columns == ["id", "x", "note"]
+
+
 def test_a_stray_quote_swallows_no_row(read):
     assert_array_equal(read('note,x\n"6 core,1\nok,2\n"8 core,3\n')["x"], [1, 2, 3])
 
@@ -185,7 +189,7 @@ def workbook(tmp_path):
         [],
         ["date", "hole", "x", "y", "au", "rock", "cu"],
         [None, None, "m", "m", "g/t"],
-        [datetime.date(2021, 3, 4), "001", 1000.5, 2000, "0.5", "óxido", "<0.1"],
+        [datetime.date(2021, 3, 4), "001", 1000.5, 2000, "0,5", "óxido", "<0.1"],
         [datetime.date(2021, 3, 5), "002", 1010.25, 2020, 1.125, "sulfuro"],
     ):
         sheet.append(row)
@@ -199,10 +203,10 @@ def test_a_workbook_is_read_from_its_first_table(workbook):
     assert table["date"].tolist() == ["2021-03-04", "2021-03-05"]
     assert_array_equal(table["au"], [0.5, 1.125])
     assert '"Assays"' in table.notes[0]
-    with pytest.raises(dc.InputError, match='line 5: column "cu" holds "<0.1"'):
+    with pytest.raises(dc.InputError, match=r'line 5: column "cu" holds "<0.1"'):
         table.numbers("cu")
     assert dc.read(workbook, sheet=1).columns == ["Resource update"]
-    with pytest.raises(dc.InputError, match='no sheet "Collars". The sheets are "Cover", "Assays"'):
+    with pytest.raises(dc.InputError, match=r'no sheet "Collars". The sheets are "Cover", "Assays"'):
         dc.read(workbook, sheet="Collars")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import decluster as dc
 
 from .._inputs import measurements
-from .._missing import warn_of_kept_codes
+from .._missing import screen, warn_of_kept_codes
 from ..errors import InputError, warn
 from ..io import Table, read
 from ..io.axes import numbered, quoted
@@ -116,7 +116,9 @@ class Job:
         labels = self.table[name]
         if self.given.get("rename"):
             labels = _renamed(labels, self.given["rename"])
-        if labels.dtype == object:
+        if labels.dtype != object and not self.table.missing_settled:
+            screen(labels, f'column "{name}"', drop_codes=False)
+        elif labels.dtype == object:
             spellings: dict[str, list[str]] = {}
             for label in sorted(filter(lambda label: isinstance(label, str), set(labels))):
                 spellings.setdefault(folded(label).rstrip("."), []).append(label)

@@ -54,7 +54,8 @@ def variogram(text: str | None) -> "dc.Variogram | None":
         except ValueError:
             raise InputError(
                 f'--variogram: "{term.strip()}" is not understood. Write a nugget and structures '
-                '(Sph, Exp, Gau, Hole) with ranges and angles, as in "0.1 + 0.9 Sph(60, 40, 20; 30)".'
+                "(Sph, Exp, Gau, Hole) with ranges and angles, as in "
+                '"0.1 + 0.9 Sph(60, 40, 20; 30)".'
             ) from None
         structures.append(getattr(dc, shape)(sill, ellipsoid(radii, angles, "--variogram")))
     return dc.Variogram(*structures, nugget=nugget)

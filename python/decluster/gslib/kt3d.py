@@ -50,7 +50,7 @@ def _layout(columns: Line, variogram: Line) -> tuple[Line, ...]:
         _Option("option", "grid (0), cross-validation (1) or jackknife (2)"),
         Line("jackknife", "file of jackknife samples"),
         _JackknifeColumns(
-            "jackknife_hole jackknife_x jackknife_y jackknife_z jackknife_value jackknife_secondary",
+            " ".join(f"jackknife_{name}" for name in ("hole", "x", "y", "z", "value", "secondary")),
             "its columns of x, y, z, the value and the secondary",
         ),
         Line("debug_level", "debug level: from 2, list each target's samples and weights"),
@@ -142,7 +142,7 @@ class Kt3d(Program):
 
 @dataclass(kw_only=True, slots=True)
 class Kt3dd(Kt3d):
-    """The parameters of kt3dd. For simple and ordinary kriging, `secondary` is the error's column."""
+    """The parameters of kt3dd. With kriging type 0 or 1, `secondary` is the error's column."""
 
     NAME = "kt3dd"
     LAYOUT = _layout(

@@ -172,7 +172,7 @@ class WaDeclus(Sweeping):
         if mask is None:
             raise self.refusal(
                 "clipping",
-                f"the clipping file {self.clipping} does not exist, and boundary control 1 needs it.",
+                f"the clipping file {self.clipping} does not exist; boundary control 1 needs it.",
             )
         return partial(verb, region=grid_of(self, axes, mask))
 

@@ -86,7 +86,7 @@ class Workspace:
 
     def column(self, table: Table, name: str) -> str:
         """The name of the column that an attribute gives by number."""
-        number = getattr(self.program, name)
+        number: int = getattr(self.program, name)
         if not 1 <= number <= len(table.columns):
             raise self.program.refusal(
                 name,
@@ -113,8 +113,8 @@ class Workspace:
         """Raise if any row of an attribute's column is `bad`, naming the first one's line."""
         if len(rows := np.flatnonzero(bad)):
             raise InputError(
-                f'{table.path}, line {table.line(int(rows[0]))}: column "{self.column(table, name)}" '
-                f"holds {what} ({len(rows):,} in all). Correct it."
+                f"{table.path}, line {table.line(int(rows[0]))}: column "
+                f'"{self.column(table, name)}" holds {what} ({len(rows):,} in all). Correct it.'
             )
 
     def samples(self, table: Table, absent: Iterable[float]) -> tuple[list[str], str, Settled]:

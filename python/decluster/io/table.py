@@ -155,7 +155,7 @@ class Table:
             raise InputError(f"{self.path}: {no_such_column(name, self._indices)}")
         if len(matches) > 1:
             raise InputError(
-                f'{self.path}: "{name}" could be "{matches[0]}" or "{matches[1]}". Spell it exactly.'
+                f'{self.path}: "{name}" could be "{matches[0]}" or "{matches[1]}". Mind the case.'
             )
         return matches[0]
 
@@ -189,7 +189,7 @@ class Table:
             remedy = 'Give it with --decimal , or --decimal . (decimal="," in Python).'
         else:
             problem = "which is not a number"
-            first = "Replace values below detection" if cell.startswith("<") else "Correct them"
+            first = "Replace values below detection" if cell.startswith("<") else "Correct such cells"
             remedy = f'{first}, or treat them as missing with --missing "{cell[:40]}".'
         raise InputError(
             f'{self.path}, line {line}: column "{name}" holds "{cell[:40]}", {problem}. {remedy}'

@@ -76,6 +76,17 @@ impl Findings {
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Source {
+    Text,
+    /// A workbook's numbers are rendered with a point. Those that it stores as text are quoted,
+    /// and spelled as they were typed.
+    #[cfg_attr(not(feature = "workbooks"), expect(dead_code))]
+    Workbook {
+        typed_mark: Option<u8>,
+    },
+}
+
 pub struct Parser<'a> {
     /// The text up to the body's end.
     pub text: &'a [u8],
@@ -83,6 +94,7 @@ pub struct Parser<'a> {
     pub styles: &'a [Style],
     /// Text that the user has declared missing.
     pub missing: &'a [String],
+    pub source: Source,
     pub by_blocks: bool,
     pub watcher: &'a dyn Watcher,
 }

@@ -77,12 +77,17 @@ fn starting_at(text: &[u8], start: usize) -> Result<Option<Layout>> {
         .find(|row| !row.is_empty());
     let count_stands_alone = tokens(&words_of(text, &second)).count() == 1;
     let names_are_words = 2 * names.iter().filter(|name| is_row(name)).count() < names.len();
-    // A row of several values under lines of one value each settles it, whatever the names are.
-    let rows_fit = width > 1 && first_row.is_some_and(|row| tokens(&row).count() == width);
+    let values = first_row.map_or(0, |row| tokens(&row).count());
+    let is_geoeas = match count_stands_alone {
+        // A row of several values under lines of one value each settles it, whatever the names.
+        true => names_are_words || width > 1 && values == width,
+        // The second line may as well be a row that opens with a small whole number.
+        false => names_are_words && (width > 1 || values <= 1),
+    };
     let Some(last) = named.last() else {
         return Ok(None);
     };
-    if !(names_are_words || count_stands_alone && rows_fit) {
+    if !is_geoeas {
         return Ok(None);
     }
     refuse_width(names.len(), text, second.start)?;

@@ -108,6 +108,12 @@ fn ungroup(whole: &str, style: Style) -> Option<String> {
     (allowed && regular && !whole.starts_with('0')).then(|| whole.replace(gap, ""))
 }
 
+/// A cell as a number under the `given` decimal mark, or else under the only one that fits.
+pub fn parse_typed(cell: &str, given: Option<u8>) -> Option<f64> {
+    let under = |mark| parse(cell, Style::grouped(mark));
+    given.map_or_else(|| under(b'.').xor(under(b',')), under)
+}
+
 /// Whether a cell is a number under either decimal mark.
 pub fn is_number(cell: &str) -> bool {
     [b'.', b',']

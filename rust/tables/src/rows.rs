@@ -6,10 +6,10 @@ use memchr::memchr;
 
 use crate::Error;
 use crate::block::{Block, CAPACITY};
-use crate::body::{Content, Findings, Parser, Span};
+use crate::body::{Content, Findings, Parser, Source, Span};
 use crate::cursor::content;
 use crate::layout::Ragged;
-use crate::number::{Cell, Style, classify, common, is_number};
+use crate::number::{Cell, Style, classify, common, is_number, parse_typed};
 use crate::vector::{Instructions, Portable};
 
 /// One chunk's share of a column.
@@ -221,6 +221,12 @@ impl Parser<'_> {
             return value;
         }
         let cell = &content(field);
+        if let Source::Workbook { typed_mark } = self.source
+            && field.starts_with(b"\"")
+            && let Some(value) = parse_typed(cell, typed_mark)
+        {
+            return value;
+        }
         match classify(cell, style) {
             Cell::Number(value) => return value,
             Cell::Missing => {}

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::body::{Body, Findings, Parser, Span};
+use crate::body::{Body, Findings, Parser, Source, Span};
 use crate::cursor::{Cursor, Separator, content, line_of};
 use crate::encoding::{Charset, decode};
 use crate::layout::{Header, Layout, Ragged};
@@ -50,8 +50,15 @@ impl Table {
         if crate::workbook::is_workbook(&bytes) {
             let (text, note) = crate::workbook::render(&bytes, options.sheet.as_deref(), watcher)?;
             let layout = delimited::detect(&text, Some(Separator::Byte(b',')))?;
-            let (mut table, numbers) =
-                Self::of(text, layout, Some(Style::PLAIN), options, watcher)?;
+            let (mut table, numbers) = Self::of(
+                text,
+                layout,
+                Source::Workbook {
+                    typed_mark: options.decimal,
+                },
+                options,
+                watcher,
+            )?;
             table.layout.notes.insert(0, note);
             table.workbook = Some(bytes);
             return Ok((table, numbers));
@@ -76,8 +83,7 @@ impl Table {
             Some(layout) => layout,
             None => delimited::detect(content, separator)?,
         };
-        let style = options.decimal.map(Style::grouped);
-        let (mut table, numbers) = Self::of(text.bytes, layout, style, options, watcher)?;
+        let (mut table, numbers) = Self::of(text.bytes, layout, Source::Text, options, watcher)?;
         table.layout.notes.extend(text.note);
         table.charset = text.charset;
         Ok((table, numbers))
@@ -86,10 +92,14 @@ impl Table {
     fn of(
         text: Vec<u8>,
         layout: Layout,
-        style: Option<Style>,
+        source: Source,
         options: &Options,
         watcher: &dyn Watcher,
     ) -> Result<(Self, Numbers)> {
+        let style = match source {
+            Source::Text => options.decimal.map(Style::grouped),
+            Source::Workbook { .. } => Some(Style::PLAIN),
+        };
         let attempt = |mut layout: Layout| -> Result<(Layout, u8, Body)> {
             let (mark, styles) = match style {
                 Some(style) => (style.mark, vec![style; layout.names.len()]),
@@ -100,6 +110,7 @@ impl Table {
                 layout: &layout,
                 styles: &styles,
                 missing: &options.missing,
+                source,
                 by_blocks: !options.row_by_row,
                 watcher,
             };
