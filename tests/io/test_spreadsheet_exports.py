@@ -190,7 +190,7 @@ def workbook(tmp_path):
         ["date", "hole", "x", "y", "au", "rock", "cu"],
         [None, None, "m", "m", "g/t"],
         [datetime.date(2021, 3, 4), "001", 1000.5, 2000, "0,5", "óxido", "<0.1"],
-        [datetime.date(2021, 3, 5), "002", 1010.25, 2020, 1.125, "sulfuro"],
+        [datetime.date(2021, 3, 5), "002", 1010.25, 2020, 1.125, "sulfuro", 0.3],
     ):
         sheet.append(row)
     book.save(tmp_path / "a.xlsx")
@@ -211,11 +211,11 @@ def test_a_workbook_is_read_from_its_first_table(workbook):
 
 
 def test_a_workbook_is_written_with_its_types(workbook, tmp_path):
-    dc.read(workbook).write(tmp_path / "b.xlsx", {"w": [0.75, np.nan], "note": ["=1+1", "a"]})
+    dc.read(workbook).write(tmp_path / "b.xlsx", {"w": [0.75, np.nan], "note": ["=1+1", "<a&b>"]})
     rows = list(openpyxl.load_workbook(tmp_path / "b.xlsx").active.rows)
     assert [cell.value for cell in rows[1]] == [
         datetime.datetime(2021, 3, 4),
         *("001", 1000.5, 2000, 0.5, "óxido", "<0.1", 0.75, "=1+1"),
     ]
     assert rows[1][-1].data_type == "s"
-    assert rows[2][-2].value is None
+    assert [cell.value for cell in rows[2][-3:]] == [0.3, None, "<a&b>"]

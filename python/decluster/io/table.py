@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,10 +14,6 @@ from .._run import Control, running
 from .._types import Codes, Data, Floats, Progress
 from ..errors import InputError, no_such_column, warn
 from .output import PathLike
-
-#: How many cells are looked at to tell a column of ids from one of numbers.
-_SAMPLE_CELLS = 200
-
 
 class Options(NamedTuple):
     """What the user has settled about a file. The reader infers whatever is None."""
@@ -160,12 +157,11 @@ class Table:
         return matches[0]
 
     def has_numbers(self, name: str) -> bool:
-        """Whether a column is mainly numbers, to judge by its first cells."""
+        """Whether a column is mainly numbers."""
         index = self._indices[self.name(name)]
         if (values := self._numbers[index]) is not None:
             return not np.isnan(values).all()
-        cells = [cell for cell in self._text.first_cells(index, _SAMPLE_CELLS) if cell]
-        return 2 * sum(not cell.strip("<>+-.,0123456789 ") for cell in cells) >= max(len(cells), 1)
+        return self._kinds[index] == "numbers"
 
     def line(self, row: int) -> int:
         """The line of the file, from 1, that holds a row, from 0."""
@@ -221,19 +217,15 @@ class Table:
             coded &= ~real
         return np.where(coded, np.nan, values)
 
-    def _holds_ids(self, index: int) -> bool:
-        """Whether a column's numbers would lose leading zeros, or digits, as doubles."""
-        cells = [cell for cell in self._text.first_cells(index, _SAMPLE_CELLS) if cell]
-        return (
-            all(cell.isdecimal() for cell in cells)
-            and any(len(cell) > 15 or (len(cell) > 1 and cell[0] == "0") for cell in cells)
-            and not _is_coordinate(self._given[index])
-        )
+    @cached_property
+    def _kinds(self) -> list[str]:
+        return self._text.kinds()
 
     def _stored(self, index: int) -> Floats | tuple[Codes, list[str]]:
         """A column's numbers, or codes into its labels, of which the first is the missing one."""
         values = self._numbers[index]
-        if values is not None and not self._holds_ids(index):
+        holds_ids = self._kinds[index] == "ids" and not _is_coordinate(self._given[index])
+        if values is not None and not holds_ids:
             return values
         codes, labels = self._text.labels(index, Control())
         return codes, [unicodedata.normalize("NFC", label) for label in labels]

@@ -68,6 +68,7 @@ def write(
     if isinstance(columns, Table):
         check_outputs([file], [columns._origin])
         new, title = _columns_of(columns), title or columns.title or None
+        kind = "workbook copy" if kind == "workbook" else kind
     else:
         new = new_columns(columns)
     if not new:
@@ -120,7 +121,8 @@ def extend(
         _save(file, lambda temporary: table._text.append(temporary, columns, control))
     else:
         every = _columns_of(table) + columns
-        store(file, asked or "geoeas", every, control, title=table.title or file.stem)
+        kind = "workbook copy" if asked == "workbook" else asked or "geoeas"
+        store(file, kind, every, control, title=table.title or file.stem)
     return names
 
 

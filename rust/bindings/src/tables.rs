@@ -133,9 +133,8 @@ impl TableText {
         self.0.line(row).ok_or_else(|| PyIndexError::new_err(row))
     }
 
-    fn first_cells(&self, column: usize, count: usize) -> Vec<String> {
-        let rows = 0..count.min(self.0.rows());
-        rows.map(|row| self.0.cell(row, column).into()).collect()
+    fn kinds(&self) -> Vec<&str> {
+        self.0.kinds()
     }
 
     fn labels<'py>(
@@ -205,16 +204,17 @@ fn write_table(
     control: Control,
 ) -> PyResult<()> {
     let columns = borrow(&columns)?;
+    let is_copy = format == "workbook copy";
     let format = match format {
         "geoeas" => Some(Format::GeoEas { title, grid: &grid }),
         "csv" => Some(Format::Delimited(b',')),
         "tsv" => Some(Format::Delimited(b'\t')),
-        "workbook" => None,
+        "workbook" | "workbook copy" => None,
         _ => return Err(PyValueError::new_err(format.to_owned())),
     };
     watched(py, &control, |watcher| match &format {
         Some(format) => tables::write(&mut File::create(path)?, format, &columns, watcher),
-        None => tables::workbook::write(&path, &columns, watcher),
+        None => tables::xlsx::write(File::create(path)?, &columns, is_copy, watcher),
     })
 }
 

@@ -61,8 +61,10 @@ impl Table {
         if !self.findings.has_short_rows {
             return 0;
         }
-        let fields = self.cursor(self.spans[row][0]).record().cells.len();
-        self.layout.names.len().saturating_sub(fields)
+        self.layout
+            .names
+            .len()
+            .saturating_sub(self.fields(row).count())
     }
 
     /// The changes outside the rows, in order.

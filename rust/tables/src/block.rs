@@ -7,7 +7,7 @@ use crate::cursor::Separator;
 use crate::vector::Instructions;
 
 /// The most bytes in a block. Indices are taken modulo this, which spares their bounds checks.
-pub const CAPACITY: usize = 1 << 14;
+pub const CAPACITY: usize = if cfg!(fuzzing) { 1 << 7 } else { 1 << 14 };
 
 /// A block's text, padded so that a vector can be loaded at any place in it.
 pub type Bytes = [u8; CAPACITY + 64];

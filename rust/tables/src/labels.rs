@@ -1,4 +1,4 @@
-//! A column of text, as codes into its distinct labels.
+//! Columns of text: which they are, and their codes into distinct labels.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -7,10 +7,11 @@ use rayon::prelude::*;
 
 use crate::cursor::content;
 use crate::memory::{shortage, zeroed};
-use crate::number::is_absent;
+use crate::number::{is_absent, is_number};
 use crate::write::unguarded;
 use crate::{Result, Table, Watcher};
 
+const SAMPLE_ROWS: usize = 100;
 const BLOCK_ROWS: usize = 1 << 14;
 
 /// One code per row into `names`, which are in order of appearance. Code 0 is missing.
@@ -20,6 +21,37 @@ pub struct Labels {
 }
 
 impl Table {
+    /// Each column's kind, judged from rows spread through the file: "ids" for whole numbers that
+    /// would lose leading zeros or digits as doubles, else "numbers" if most are, else "text".
+    pub fn kinds(&self) -> Vec<&'static str> {
+        #[derive(Clone, Default)]
+        struct Tally {
+            filled: usize,
+            numbers: usize,
+            whole: usize,
+            is_fragile: bool,
+        }
+        let mut tallies = vec![Tally::default(); self.layout.names.len()];
+        let first = self.rows().min(SAMPLE_ROWS);
+        for row in (0..first).chain((first..self.rows()).step_by(self.rows() / SAMPLE_ROWS + 1)) {
+            for (field, tally) in self.fields(row).zip(&mut tallies) {
+                let cell = content(field);
+                let is_whole = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
+                tally.filled += usize::from(!is_absent(&cell));
+                tally.numbers += usize::from(is_number(cell.trim_start_matches(['<', '>'])));
+                tally.whole += usize::from(is_whole);
+                tally.is_fragile |=
+                    is_whole && (cell.len() > 15 || cell.len() > 1 && cell.starts_with('0'));
+            }
+        }
+        let kind = |tally: &Tally| match tally {
+            _ if tally.is_fragile && tally.whole == tally.filled => "ids",
+            _ if 2 * tally.numbers >= tally.filled.max(1) => "numbers",
+            _ => "text",
+        };
+        tallies.iter().map(kind).collect()
+    }
+
     /// Each block of rows is coded by itself, in parallel, and the codes are then brought into one.
     pub fn labels(&self, column: usize, watcher: &dyn Watcher) -> Result<Labels> {
         let mut codes = zeroed(self.rows())?;
@@ -59,7 +91,7 @@ impl Table {
         let (mut fields, mut known) = (Vec::new(), HashMap::new());
         let mut latest = None;
         for (row, code) in (first..).zip(codes) {
-            let field = self.field(row, column);
+            let field = self.fields(row).nth(column).unwrap_or_default();
             // Labels come in runs, down a hole or through a rock type.
             *code = match latest {
                 Some((same, code)) if same == field => code,

@@ -25,8 +25,10 @@ mod table;
 mod tests;
 mod vector;
 #[cfg(feature = "workbooks")]
-pub mod workbook;
+mod workbook;
 mod write;
+#[cfg(feature = "workbooks")]
+pub mod xlsx;
 
 pub use file::load;
 pub use labels::Labels;

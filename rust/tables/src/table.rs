@@ -236,24 +236,22 @@ impl Table {
 
     /// A cell's content. It is empty where a row stops short.
     pub fn cell(&self, row: usize, column: usize) -> Cow<'_, str> {
-        content(self.field(row, column))
+        content(self.fields(row).nth(column).unwrap_or_default())
     }
 
     #[inline]
-    pub(crate) fn field(&self, row: usize, column: usize) -> &[u8] {
+    pub(crate) fn fields(&self, row: usize) -> impl Iterator<Item = &[u8]> {
         let [start, end] = self.spans[row];
         let mut cursor = Cursor::new(&self.text[..end], start, self.layout.separator);
-        let mut field: &[u8] = b"";
-        for index in 0..=column {
+        (0..).map_while(move |index| {
             while !cursor.begin_field(index == 0) {
                 if cursor.is_done() {
-                    return b"";
+                    return None;
                 }
                 cursor.next_line();
             }
-            field = cursor.field();
-        }
-        field
+            Some(cursor.field())
+        })
     }
 
     /// The least and the greatest number of each column.

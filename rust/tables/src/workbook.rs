@@ -1,19 +1,16 @@
-//! Spreadsheet workbooks. A sheet is rendered as CSV, so that it gets the same care as one.
+//! Reading workbooks. A sheet is rendered as CSV, so that it gets the same care as one.
 
 use std::io::Cursor;
-use std::path::Path;
 
 use calamine::{Data, Reader, SheetVisible, Sheets, Xlsx};
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 
 use crate::memory::extend;
-use crate::write::{Column, Values};
 use crate::{Error, MAX_COLUMNS, Result, Watcher};
 
-const MAX_ROWS: usize = 1_048_575;
+pub const MAX_ROWS: usize = 1_048_575;
 
 /// Whether the bytes open as a zip archive (.xlsx, .ods) or as a compound file (.xls) does.
-pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
+pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0")
 }
 
@@ -25,7 +22,7 @@ fn unreadable(cause: impl std::fmt::Display) -> Error {
 
 /// The sheet named `wanted`, else the first visible one with a table of numbers, as CSV; and a
 /// note of which it is.
-pub(crate) fn render(
+pub fn render(
     bytes: &[u8],
     wanted: Option<&str>,
     watcher: &dyn Watcher,
@@ -156,68 +153,4 @@ impl Rendering {
         }
         Ok(padded)
     }
-}
-
-impl From<XlsxError> for Error {
-    fn from(cause: XlsxError) -> Self {
-        match cause {
-            XlsxError::IoError(cause) => cause.into(),
-            _ => Self::Input(format!("{cause}")),
-        }
-    }
-}
-
-/// Writes `columns` as one sheet. Text is stored as text, so it never becomes a formula.
-pub fn write(path: &Path, columns: &[Column], watcher: &dyn Watcher) -> Result<()> {
-    let rows = columns.first().map_or(0, Column::rows);
-    if rows > MAX_ROWS {
-        return Err(Error::Input(format!(
-            "a sheet holds 1,048,575 rows, and there are {rows}. Write a .csv file."
-        )));
-    }
-    let mut book = Workbook::new();
-    let sheet = book.add_worksheet();
-    watcher.expect(rows * columns.len());
-    for (index, column) in (0..).zip(columns) {
-        sheet.write_string(0, index, column.name)?;
-        for row in 0..rows {
-            put_cell(sheet, row, index, &column.values)?;
-            watcher.advance(1)?;
-        }
-    }
-    Ok(std::fs::write(path, book.save_to_buffer()?)?)
-}
-
-fn put_cell(sheet: &mut Worksheet, row: usize, column: u16, values: &Values) -> Result<()> {
-    let line = row as u32 + 1;
-    match *values {
-        Values::Numbers { values, .. } if values[row].is_nan() => sheet,
-        Values::Numbers { values, .. } => sheet.write_number(line, column, values[row])?,
-        Values::Labels { codes, names } => {
-            let text = &names[codes[row] as usize];
-            match as_date(text) {
-                Some((date, format)) => sheet.write_with_format(line, column, &date, &format)?,
-                None => sheet.write_string(line, column, text)?,
-            }
-        }
-    };
-    Ok(())
-}
-
-/// A date as [`render`] spells it.
-fn as_date(text: &str) -> Option<(ExcelDateTime, Format)> {
-    let pattern = ["yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"]
-        .into_iter()
-        .find(|pattern| {
-            let agrees = |(p, c): (u8, u8)| {
-                if p.is_ascii_lowercase() {
-                    c.is_ascii_digit()
-                } else {
-                    c == p
-                }
-            };
-            pattern.len() == text.len() && pattern.bytes().zip(text.bytes()).all(agrees)
-        })?;
-    let date = ExcelDateTime::parse_from_str(text).ok()?;
-    Some((date, Format::new().set_num_format(pattern)))
 }
