@@ -110,7 +110,7 @@ def _variogram(comparison: "Comparison") -> Iterator[Markup]:
         return
     yield tag("h2", "Variogram")
     yield tag("pre", repr(comparison.variogram))
-    caption = "The model that was given for kriging."
+    caption = "The model used for kriging."
     if comparison.experimental is not None:
         caption = "The model for kriging, fitted to the declustered experimental variogram."
     yield picture(variogram.draw(comparison.experimental, comparison.variogram), caption)
