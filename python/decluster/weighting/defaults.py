@@ -32,8 +32,9 @@ def _length_across(points: Floats, axis: int, pattern: Pattern) -> float | None:
     spacing, extent = pattern.spacing, float(np.ptp(points[:, axis]))
     if extent == 0:
         return spacing
-    steps, spans = np.abs(pattern.strings.transpose(1, 0, 2))
-    if 2 * steps.any(1).sum() <= len(steps):
+    on_string = pattern.strings.any((1, 2))
+    steps, spans = np.abs(pattern.strings[on_string].transpose(1, 0, 2))
+    if 3 * len(steps) <= len(on_string):
         is_sheet = np.quantile(_thicknesses(points, axis, spacing), 0.9) <= 1.5 * spacing
         return max(_THROUGH * extent, spacing) if is_sheet else None
     if spans.mean(0).argmax() != axis:

@@ -8,7 +8,6 @@
 use crate::geometry::{Bounds, Point};
 use crate::voronoi::cell::{Cell, Face, Frame};
 use crate::voronoi::diagram::Diagram;
-use crate::voronoi::margins::knob;
 use crate::voronoi::vector::{cosine, length};
 use crate::voronoi::{map_cells, spread};
 use crate::{Job, Result};
@@ -19,6 +18,12 @@ const VOTERS: usize = 2048;
 const DISTRICT: usize = 256;
 /// The cosine of the widest angle at which a neighbour still lies behind a gap, 50 degrees.
 const BEHIND: f64 = 0.643;
+/// A gap up to the first multiple of the one behind it counts in full; from the second, not at all.
+const ALIKE: (f64, f64) = (2.0, 3.0);
+/// Above the median, so that the sparse pattern wins even where infill covers most of the area.
+const QUANTILE: f64 = 0.7;
+/// So many samples are too few to be a pattern.
+const STRAYS: usize = 5;
 
 struct Vote {
     gap: f64,
@@ -48,7 +53,7 @@ pub fn spacing<C: Cell>(diagram: &Diagram, axes: usize, job: &Job) -> Result<f64
         .flat_map(|(ballot, voter)| ballot.iter().map(|vote| (vote.gap, vote.weight * voter.1)))
         .collect();
     votes.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut left = knob("Q", 0.7) * votes.iter().map(|vote| vote.1).sum::<f64>();
+    let mut left = QUANTILE * votes.iter().map(|vote| vote.1).sum::<f64>();
     let reached = votes.iter().find(|vote| {
         left -= vote.1;
         left <= 0.0
@@ -80,7 +85,7 @@ fn voters(diagram: &Diagram) -> Vec<(usize, f64)> {
 }
 
 fn ballot(faces: &[Face], axes: usize) -> Vec<Vote> {
-    let (full, none) = (knob("FULL", 1.5), knob("NONE", 2.5));
+    let (full, none) = ALIKE;
     let vote = |face: &Face| {
         let gap = length(face.neighbour);
         let opposite = faces
@@ -120,8 +125,7 @@ fn restrain(ballots: &mut [Vec<Vote>]) {
         vote.weight = vote.weight.min(typical);
     }
     let weights: Vec<f64> = ballots.iter().map(heaviest).collect();
-    let few = (weights.iter().filter(|&&weight| weight > 0.0).count() / 8)
-        .min(knob("FEW", 10.0) as usize);
+    let few = (weights.iter().filter(|&&weight| weight > 0.0).count() / 8).min(STRAYS);
     let limit = largest(weights, few);
     for vote in ballots.iter_mut().flatten() {
         vote.weight = vote.weight.min(limit);

@@ -43,13 +43,18 @@ impl Run {
         Some(run)
     }
 
+    /// The run through `site`, unless it is a mere pair, which twinned samples would also make.
+    fn of_several(diagram: &Diagram, site: usize) -> Option<Self> {
+        Self::through(diagram, site).filter(|run| run.neighbours > 1)
+    }
+
     /// Whether too many samples line up for it to be chance.
     pub fn is_certain(&self) -> bool {
         self.neighbours == CLOSEST
     }
 }
 
-/// What is typical of the strings, where most samples lie on one.
+/// What is typical of the strings, where over a third of the samples lie on one.
 pub struct Strings {
     /// The median interval, in the mean direction.
     pub step: Point,
@@ -57,9 +62,10 @@ pub struct Strings {
 
 impl Strings {
     pub fn among(diagram: &Diagram) -> Option<Self> {
-        let runs = spread(diagram.count(), SURVEYED).filter_map(|site| Run::through(diagram, site));
+        let runs =
+            spread(diagram.count(), SURVEYED).filter_map(|site| Run::of_several(diagram, site));
         let mut steps: Vec<Point> = runs.map(|run| run.step).collect();
-        if 2 * steps.len() <= diagram.count().min(SURVEYED) {
+        if 3 * steps.len() <= diagram.count().min(SURVEYED) {
             return None;
         }
         steps.sort_by(|&a, &b| length(a).total_cmp(&length(b)));
@@ -77,7 +83,7 @@ impl Strings {
 /// each lies on. Both are zero for a sample on no string.
 pub fn spans(diagram: &Diagram) -> Vec<[Point; 2]> {
     let span = |site| {
-        let step = Run::through(diagram, site)?.step;
+        let step = Run::of_several(diagram, site)?.step;
         let ends = [step, scale(step, -1.0)].map(|step| follow(diagram, diagram.point(site), step));
         Some([step, sub(ends[0], ends[1])])
     };

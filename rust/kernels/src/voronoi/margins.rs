@@ -11,14 +11,15 @@ use crate::geometry::{Point, add, dot, scale};
 use crate::spacing::strings::{Run, Strings};
 use crate::{Job, Result};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 /// Cells start from a cube that reaches this many spacings from the site.
 const FRAME: f64 = 3.0;
 /// No point of the region is more spacings than this from its sample.
 pub const REACH: f64 = 2.0;
+/// The widest margin, in spacings, that half the way to the opposite neighbour can give.
+const MIRRORED: f64 = 0.6;
+/// How many spacings from every sample a spot must be to count as empty. The centre of a square
+/// of samples is 0.71 from them, and the place of a missing sample 1.
+const CLEARANCE: f64 = 0.8;
 /// The cosine of the least angle between two of a cell's margins, 50 degrees.
 const DISTINCT: f64 = 0.643;
 /// Steps per spacing on the way inward, and how many are taken.
@@ -28,9 +29,8 @@ pub struct Margins<'a> {
     pub diagram: &'a Diagram,
     pub axes: usize,
     pub spacing: f64,
-    /// Present if most samples lie along holes.
+    /// Present if the samples mainly lie along holes.
     holes: Option<Strings>,
-    k: [f64; 6],
 }
 
 impl<'a> Margins<'a> {
@@ -40,20 +40,11 @@ impl<'a> Margins<'a> {
         } else {
             None
         };
-        let k = [
-            knob("CLEAR", 0.8),
-            knob("PROBES", 2.0),
-            knob("CAP", 0.5),
-            knob("CAPM", 0.6),
-            knob("FAR", 2.0),
-            knob("MIN", 0.0),
-        ];
         Self {
             diagram,
             axes,
             spacing,
             holes,
-            k,
         }
     }
 
@@ -69,12 +60,11 @@ impl<'a> Margins<'a> {
         if self.axes == 3 {
             self.close_hole(cell, site);
         }
-        let mut closed = Vec::new();
         if cell
             .vertices()
-            .any(|vertex| length(vertex) > 0.72 * self.spacing)
+            .any(|vertex| length(vertex) > 0.9 * CLEARANCE * self.spacing)
         {
-            self.close_opposite_neighbours(cell, point, &mut closed);
+            self.close_opposite_neighbours(cell, point);
             self.close_remainder(cell, point);
         }
         Ok(())
@@ -103,17 +93,13 @@ impl<'a> Margins<'a> {
         }
     }
 
-    fn close_opposite_neighbours(
-        &self,
-        cell: &mut impl Cell,
-        point: Point,
-        closed: &mut Vec<Point>,
-    ) {
+    fn close_opposite_neighbours(&self, cell: &mut impl Cell, point: Point) {
         let mut neighbours: Vec<Point> = cell.neighbours().collect();
         neighbours.sort_by(|&a, &b| dot(a, a).total_cmp(&dot(b, b)));
+        let mut closed = Vec::new();
         for neighbour in neighbours {
             let (outward, mirror) = (scale(unit(neighbour), -1.0), 0.5 * length(neighbour));
-            let least = mirror.min(self.k[3] * self.spacing);
+            let least = mirror.min(MIRRORED * self.spacing);
             if closed.iter().all(|&other| dot(other, outward) < DISTINCT)
                 && cell
                     .vertices()
@@ -122,8 +108,7 @@ impl<'a> Margins<'a> {
             {
                 let inside = self
                     .emptiest(point, unit(neighbour))
-                    .min(self.k[2] * self.spacing)
-                    .max(self.k[5] * self.spacing);
+                    .min(0.5 * self.spacing);
                 cell.cut(scale(outward, 2.0 * inside.max(least)));
                 closed.push(outward);
             }
@@ -133,12 +118,13 @@ impl<'a> Margins<'a> {
     /// Closes, at half a spacing, the open sides that have no neighbour opposite: the faces of a
     /// sheet, a sharp corner, all sides of a stray sample.
     fn close_remainder(&self, cell: &mut impl Cell, point: Point) {
+        // Just beyond the corner of a square or a cube whose side is the spacing.
         let least = 0.52 * (self.axes.max(2) as f64).sqrt() * self.spacing;
         loop {
             let mut far: Vec<Point> = cell.vertices().filter(|&v| length(v) > least).collect();
             far.sort_by(|&a, &b| dot(b, b).total_cmp(&dot(a, a)));
             let open =
-                |&&v: &&Point| length(v) > self.k[4] * self.spacing || self.is_open(point, unit(v));
+                |&&v: &&Point| length(v) > REACH * self.spacing || self.is_open(point, unit(v));
             let Some(&tip) = far.iter().find(open) else {
                 return;
             };
@@ -156,9 +142,9 @@ impl<'a> Margins<'a> {
 
     /// Whether a way leads out from `point` that stays well clear of every sample.
     fn is_open(&self, point: Point, outward: Point) -> bool {
-        (1..=self.k[1] as u32).all(|steps| {
-            let probe = add(point, scale(outward, f64::from(steps) * self.spacing));
-            !self.diagram.any_within(probe, self.k[0] * self.spacing)
+        [1.0, 2.0].into_iter().all(|steps| {
+            let probe = add(point, scale(outward, steps * self.spacing));
+            !self.diagram.any_within(probe, CLEARANCE * self.spacing)
         })
     }
 
