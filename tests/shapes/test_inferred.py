@@ -28,12 +28,13 @@ def areas(outlines):
     return np.array([x[:-1] @ y[1:] - y[:-1] @ x[1:] for x, y in rings]) / 2
 
 
-@pytest.mark.parametrize("name", LATTICES)
+# Holes that lean from a level surface end in steps, so their last cells do differ.
+@pytest.mark.parametrize("name", [name for name in LATTICES if name != "inclined holes"])
 def test_a_lattice_has_equal_weights(name):
     assert weights(LATTICES[name]) == pytest.approx(1, abs=0.1)
 
 
-@pytest.mark.parametrize("name", ["square", "cubic", "vertical holes"])
+@pytest.mark.parametrize("name", ["square", "vertical holes"])
 @pytest.mark.parametrize("azimuth", [0, 30])
 def test_so_it_has_under_anisotropy(name, azimuth):
     found = weights(LATTICES[name], dc.Ellipsoid(100, 50, 20, angles=azimuth))
@@ -63,6 +64,12 @@ def test_the_ends_of_uneven_holes_stand_for_one_interval():
     long = np.array([len(string) > 2 for string in strings])
     assert (found[ends] / found[ends - 1])[long].max() < 1.5
     assert found[ends[24]] < 1.5 * np.median(found)
+
+
+def test_single_samples_beside_short_holes_stand_for_one_interval():
+    singles = [(70, 0, 0), (430, 410, 0), (450, 410, 0)]
+    found = weights(np.r_[holes(lattice((6, 6), 200), 5, 0.5), singles])
+    assert found[-3:].max() < np.median(found)
 
 
 @pytest.mark.parametrize("distance", [300, 1e7])

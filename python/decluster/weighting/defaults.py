@@ -45,9 +45,9 @@ def _length_across(points: Floats, axis: int, pattern: Pattern) -> float | None:
     # Holes of like length through one layer: a column of cells would only repeat the plan.
     if short >= 0.7 * long and thick <= long + 1.5 * spacing:
         return max(_THROUGH * extent, spacing)
-    # A flat layer of varying thickness: several levels, so that weight follows the thickness.
-    if long >= 0.9 * typical:
-        return float(min(spacing, max(typical / 3, 2 * np.median(steps[:, axis])))) or None
+    # A flat layer of varying thickness, thinner than a cube: levels make weight follow thickness.
+    if 0 < typical < spacing and long >= 0.9 * typical:
+        return float(min(spacing, max(typical / 8, 2 * np.median(steps[:, axis]))))
     return None
 
 

@@ -20,6 +20,8 @@ const DISTRICT: usize = 256;
 const BEHIND: f64 = 0.643;
 /// A gap up to the first multiple of the one behind it counts in full; from the second, not at all.
 const ALIKE: (f64, f64) = (2.0, 3.0);
+/// How much a gap on the outline counts. Not zero, since a small pattern is all outline.
+const OUTLINE: f64 = 0.3;
 /// Above the median, so that the sparse pattern wins even where infill covers most of the area.
 const QUANTILE: f64 = 0.7;
 /// So many samples are too few to be a pattern.
@@ -94,7 +96,11 @@ fn ballot(faces: &[Face], axes: usize) -> Vec<Vote> {
         let behind = opposite
             .map(|other| length(other.neighbour))
             .fold(f64::INFINITY, f64::min);
-        let trust = ((none - gap / behind) / (none - full)).clamp(0.0, 1.0);
+        let mut trust = ((none - gap / behind) / (none - full)).clamp(0.0, 1.0);
+        // A wall that runs out into empty space lies on the outline, where gaps span notches.
+        if axes > 1 && face.reach > 1.05 * gap {
+            trust *= OUTLINE * (behind / gap).min(1.0).powi(2);
+        }
         let aperture = if axes == 1 { 1.0 } else { face.aperture };
         Vote {
             gap,

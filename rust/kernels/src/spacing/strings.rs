@@ -22,8 +22,8 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn through(diagram: &Diagram, site: usize) -> Option<Self> {
-        let closest = diagram.closest(site);
+    /// The run among a sample's [`Diagram::closest`] neighbours, if they make one.
+    pub fn along(closest: &[Point]) -> Option<Self> {
         let step = *closest.first()?;
         let near = closest
             .iter()
@@ -33,11 +33,13 @@ impl Run {
             ends: true,
             neighbours: 0,
         };
-        for alignment in near.map(|&offset| cosine(offset, step)) {
-            if alignment.abs() < STRAIGHT {
+        for &offset in near {
+            // Seen from afar, the samples of another string also lie in one direction.
+            let straight = |offset| cosine(offset, step).abs() >= STRAIGHT;
+            if offset != step && !(straight(offset) && straight(sub(offset, step))) {
                 return None;
             }
-            run.ends &= alignment > 0.0;
+            run.ends &= dot(offset, step) > 0.0;
             run.neighbours += 1;
         }
         Some(run)
@@ -45,7 +47,7 @@ impl Run {
 
     /// The run through `site`, unless it is a mere pair, which twinned samples would also make.
     fn of_several(diagram: &Diagram, site: usize) -> Option<Self> {
-        Self::through(diagram, site).filter(|run| run.neighbours > 1)
+        Self::along(&diagram.closest(site)).filter(|run| run.neighbours > 1)
     }
 
     /// Whether too many samples line up for it to be chance.

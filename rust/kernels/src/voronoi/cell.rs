@@ -37,8 +37,12 @@ impl Frame {
 pub struct Face {
     /// The offset of the neighbour from the site.
     pub neighbour: Point,
-    /// The wall's length or area, within the sphere that has the two samples as its diameter.
+    /// Its length or area.
+    pub size: f64,
+    /// The part of that within the sphere that has the two samples as its diameter.
     pub aperture: f64,
+    /// The distance to its farthest corner from midway between the two samples.
+    pub reach: f64,
 }
 
 /// A convex cell, in coordinates whose origin is its site.

@@ -181,3 +181,53 @@ impl Search {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{scattered, strings};
+    use crate::voronoi::polygon::Polygon;
+    use crate::voronoi::polyhedron::Polyhedron;
+
+    fn matches_cutting_by_every_site<C: Cell>(points: &[Point]) {
+        for job in Job::on_every_level() {
+            let diagram = Diagram::new(points, &job).unwrap();
+            let (mut searched, mut scanned, frame) =
+                (C::default(), C::default(), Frame::cube(70.0));
+            for site in 0..diagram.count() {
+                diagram.carve(&mut searched, site, &frame, &job).unwrap();
+                scanned.reset(&frame);
+                for &other in diagram.points() {
+                    scanned.cut(sub(other, diagram.point(site)));
+                }
+                let ratio = searched.size(f64::INFINITY) / scanned.size(f64::INFINITY);
+                assert!((ratio - 1.0).abs() < 1e-10, "site {site}: {ratio}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_search_misses_no_neighbour() {
+        matches_cutting_by_every_site::<Polyhedron>(&scattered(500, 1));
+        matches_cutting_by_every_site::<Polyhedron>(&strings(15, 30, 2));
+        let plan: Vec<_> = scattered(400, 3)
+            .iter()
+            .map(|&[x, y, _]| [x, y, 0.0])
+            .collect();
+        matches_cutting_by_every_site::<Polygon>(&plan);
+    }
+
+    #[test]
+    fn closest_matches_a_sort() {
+        let diagram = Diagram::new(&scattered(300, 4), &Job::default()).unwrap();
+        for (site, &at) in diagram.points().iter().enumerate() {
+            let mut offsets: Vec<_> = diagram
+                .points()
+                .iter()
+                .map(|&other| sub(other, at))
+                .collect();
+            offsets.sort_by(|&a, &b| distance2(a, [0.0; 3]).total_cmp(&distance2(b, [0.0; 3])));
+            assert_eq!(diagram.closest(site), offsets[1..=CLOSEST]);
+        }
+    }
+}

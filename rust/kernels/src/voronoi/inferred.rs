@@ -37,6 +37,17 @@ impl Region<'_> {
         let margins = Margins::new(&diagram, self.axes, self.spacing);
         let sizes = match self.axes {
             3 => sizes(&margins, |cell: &mut Polyhedron| cell.size(radius), job),
+            1 => sizes(
+                &margins,
+                |cell: &mut Polygon| {
+                    if radius.is_finite() {
+                        cell.cut([2.0 * radius, 0.0, 0.0]);
+                        cell.cut([-2.0 * radius, 0.0, 0.0]);
+                    }
+                    cell.size(f64::INFINITY)
+                },
+                job,
+            ),
             _ => sizes(&margins, |cell: &mut Polygon| cell.size(radius), job),
         };
         diagram.shared(sizes?)

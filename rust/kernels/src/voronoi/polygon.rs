@@ -111,14 +111,12 @@ impl Cell for Polygon {
         let face = |((a, b), wall): (plane::Edge, &Option<Xy>)| {
             let [x, y] = (*wall)?;
             let half = 0.5 * (x * x + y * y).sqrt();
-            let along = |point| {
-                (0.5 * plane::cross([x, y], point) / half)
-                    .max(-half)
-                    .min(half)
-            };
+            let [start, end] = [a, b].map(|point| 0.5 * plane::cross([x, y], point) / half);
             Some(Face {
                 neighbour: [x, y, 0.0],
-                aperture: (along(b) - along(a)).max(0.0),
+                size: end - start,
+                aperture: (end.min(half) - start.max(-half)).max(0.0),
+                reach: end.max(-start),
             })
         };
         plane::edges(&self.ring)

@@ -319,9 +319,15 @@ impl Cell for Polyhedron {
             .flat_walls()
             .into_iter()
             .filter(|wall| wall.id >= FRAME_WALLS);
-        cuts.map(|wall| Face {
-            neighbour: self.walls[wall.id],
-            aperture: plane::area_within(wall.sides.into_iter(), wall.height).max(0.0),
+        cuts.map(|Wall { id, height, sides }| Face {
+            neighbour: self.walls[id],
+            size: sides.iter().map(|&(a, b)| 0.5 * plane::cross(a, b)).sum(),
+            reach: sides
+                .iter()
+                .map(|&(a, _)| plane::dot(a, a))
+                .fold(0.0, f64::max)
+                .sqrt(),
+            aperture: plane::area_within(sides.into_iter(), height).max(0.0),
         })
         .collect()
     }
