@@ -33,12 +33,14 @@ impl Run {
             ends: true,
             neighbours: 0,
         };
+        let mut before = [0.0; 3];
         for &offset in near {
             // Seen from afar, the samples of another string also lie in one direction.
             let straight = |offset| cosine(offset, step).abs() >= STRAIGHT;
-            if offset != step && !(straight(offset) && straight(sub(offset, step))) {
+            if !straight(offset) || !straight(sub(offset, before)) {
                 return None;
             }
+            before = offset;
             run.ends &= dot(offset, step) > 0.0;
             run.neighbours += 1;
         }
