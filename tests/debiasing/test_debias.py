@@ -119,7 +119,10 @@ def test_trend_matches_every_sum_of_curve_and_residual(count, tolerance):
 
 def test_a_curve_of_ones_own():
     table = {"t": [1, 4], "au": [2, 2]}
-    found = dc.debias(dc.Calibration.from_trend("t", "au", curve=np.sqrt, data=table), [9, 16])
+    found = dc.debias(
+        dc.Calibration.from_trend("t", "au", curve=lambda t: t**0.5, data=table), [9, 16]
+    )
+    found = pickle.loads(pickle.dumps(found))
     assert (found.name, found.mean) == ("au", pytest.approx(4))
 
 

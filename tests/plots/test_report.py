@@ -77,7 +77,7 @@ def test_cross_validation_shows_the_estimated_samples(tmp_path):
 def test_report_holds_the_numbers(comparison, report):
     page = Page(report.read_text(encoding="utf-8"))
     rows = {}
-    for row in filter(None, ([cell for cell in row if cell.strip("■ ")] for row in page.rows)):
+    for row in filter(None, ([cell for cell in row if cell.strip("■\xa0")] for row in page.rows)):
         rows.setdefault(row[0], row[1:])
     assert (rows["Rows"], rows["Samples used"]) == (["120"], ["119"])
     assert rows["Rows left out"][0].startswith("1: ")

@@ -46,7 +46,9 @@ class QuantileCalibration(Calibration):
                 f"quantiles needs a row per control and a column per probability, "
                 f"{(len(rows), len(columns))}; got shape {table.shape}."
             )
-        _inputs.refuse_rows(~(np.abs(table) <= LARGEST).all(1), "quantiles", "missing or infinite")
+        _inputs.refuse_rows(
+            ~(np.abs(table).max(axis=1) <= LARGEST), "quantiles", "missing or infinite"
+        )
         if len(crossings := np.argwhere(np.diff(table) < 0)):
             row, column = crossings[0]
             raise InputError(

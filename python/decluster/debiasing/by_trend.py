@@ -52,7 +52,9 @@ class TrendCalibration(Calibration):
             shares = np.outer(nodes.shares, residuals.weights).ravel()
         else:
             values, shares = _convolved(trend, nodes.shares, residuals.values, residuals.weights)
-        parameters = {"calibration": "trend", "curve": self.curve, "residual_std": residuals.std}
+        # A user's function may not pickle, and the result must.
+        curve = self.curve if isinstance(self.curve, Polynomial) else repr(self.curve)
+        parameters = {"calibration": "trend", "curve": curve, "residual_std": residuals.std}
         extended = sum(nodes.outside(*self.span))
         return Average(Curve.of_samples(values, shares), trend, extended, parameters)
 

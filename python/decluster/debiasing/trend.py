@@ -123,7 +123,7 @@ def trend(
     at_most(grid.size, OUTPUT_VALUES, "nodes of a trend", "Use a coarser grid.")
     reach = as_ellipsoid(window, "window")
     measured, share = samples.required_values(), sample_shares(samples)
-    nodes = _nearest_nodes(samples.points, *spec[:3])
+    nodes = _nearest_nodes(samples.coords, grid)
 
     centre = average(measured, share)
     lifted = np.maximum(share, LIGHTEST * share.max())
@@ -163,16 +163,12 @@ def trend(
     )
 
 
-def _nearest_nodes(
-    points: Floats, shape: tuple[int, ...], origin: tuple[float, ...], spacing: tuple[float, ...]
-) -> NDArray[np.intp]:
-    """The flat index of each point's nearest node, with a word on those outside the grid."""
-    position = (points - origin) / spacing + 0.5
-    outside = np.count_nonzero(((position < 0) | (position > shape)).any(axis=1))
-    if outside == len(points):
+def _nearest_nodes(coords: Floats, grid: Grid) -> NDArray[np.intp]:
+    """Each sample's nearest node, with a word on those outside the grid."""
+    nodes, steps = grid._nearest(coords)
+    outside = np.count_nonzero(steps > 0.5 + 1e-6)
+    if outside == len(coords):
         raise InputError("every sample is outside the grid. Check its origin, spacing and axes.")
     if outside:
         warn(f"{outside:,} samples are outside the grid, and take the trend of its nearest node.")
-    i, j, k = np.clip(position, 0, np.array(shape) - 1).astype(np.intp).T
-    flat: NDArray[np.intp] = i + shape[0] * (j + shape[1] * k)
-    return flat
+    return nodes

@@ -4,6 +4,8 @@ Each module's `draw` builds a figure that pyplot does not know, so nothing needs
 nothing is left open. `finish` then saves it, or hands it to pyplot to be shown.
 """
 
+from functools import partial
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,11 +21,7 @@ DOTS_PER_INCH = 150
 def finish(figure: Figure, path: str | PathLike[str] | None) -> Figure:
     """Save `figure` in the format of the path's extension, or with no path, let pyplot show it."""
     if path is None:
-        from matplotlib import pyplot
-
-        # Pyplot builds its figure by calling this, which is how it can adopt one that exists.
-        adopt: Any = lambda *_, **__: figure  # noqa: E731
-        return pyplot.figure(FigureClass=adopt)
+        return _adopted(figure)
 
     from ..io.output import replacing
 
@@ -31,6 +29,27 @@ def finish(figure: Figure, path: str | PathLike[str] | None) -> Figure:
     with replacing(path) as temporary:
         figure.savefig(temporary, format=extension, dpi=DOTS_PER_INCH)
     return figure
+
+
+def _adopted(figure: Figure) -> Figure:
+    """`figure`, known to pyplot."""
+    from matplotlib import pyplot
+
+    # Pyplot builds its figure by calling this, which is how it can take one that exists.
+    build: Any = lambda *_, **__: figure  # noqa: E731
+    pyplot.figure(FigureClass=build)
+    if "inline" in pyplot.get_backend():
+        vars(figure)["_ipython_display_"] = partial(_display_once, figure)
+    return figure
+
+
+def _display_once(figure: Figure) -> None:
+    """A notebook shows a cell's value and then all open figures, which would make two copies."""
+    from matplotlib import pyplot
+
+    del vars(figure)["_ipython_display_"]
+    pyplot.close(figure)
+    import_module("IPython.display").display(figure)
 
 
 def format_of(path: str | PathLike[str]) -> str:

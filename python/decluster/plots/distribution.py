@@ -56,8 +56,9 @@ def histogram(axes: Axes, series: Series, backdrop: Distribution | None = None) 
     for name, found, ink in layers:
         shares, edges = found.histogram(np.linspace(low, high, classes + 1))
         hidden = max(hidden, 1 - shares.sum())
-        style = {"fill": True, "color": PALE} if found is backdrop else {"color": ink, "lw": 1.8}
-        axes.stairs(shares, edges, label=f"{name}: mean {found.mean:.4g}", **style)
+        filled, caption = found is backdrop, f"{name}: mean {found.mean:.4g}"
+        line = {"color": PALE, "linewidth": 0} if filled else {"color": ink, "linewidth": 1.8}
+        axes.stairs(shares, edges, fill=filled, label=caption).set(**line)
         axes.axvline(found.mean, color=ink, linestyle="--", linewidth=1)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     note = f" ({100 * hidden:.2g}% is off the scale)" if hidden > 1e-9 else ""

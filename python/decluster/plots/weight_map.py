@@ -1,6 +1,6 @@
 """Maps of declustering weights."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -51,10 +51,11 @@ def draw(panels: list[Axes], shown: list[tuple[int, ...]], result: "Declustering
         return
 
     few = len(coords) <= MOST_POINTS
-    gather = len(shown) > 1 or not few
-    layers = [(coords[:, view], weights) for view in shown]
-    if gather:
-        layers = [_gathered(*layer, BINS // 2 if few else BINS) for layer in layers]
+    layers = [_gathered(coords[:, view], weights, BINS // 2 if few else BINS) for view in shown]
+    crowded = len(coords) > 4 * len(layers[0][1])
+    gather = len(shown) > 1 or not few or (crowded and result.polygons is None)
+    if not gather:
+        layers = [(coords[:, shown[0]], weights)]
     # Equal weight is the middle of the scale, and halving is as far from it as doubling.
     drawn = np.concatenate([weight for _, weight in layers])
     reach = np.exp(np.quantile(np.abs(np.log(np.append(drawn[drawn > 0], 1))), 0.99))
@@ -67,8 +68,11 @@ def draw(panels: list[Axes], shown: list[tuple[int, ...]], result: "Declustering
             _polygons(axes, result.polygons, inks)
             axes.scatter(points[:, 0], points[:, 1], area / 5, "black", linewidths=0)
         else:
-            rim = {"edgecolors": GREY, "linewidths": 0.3 if area > 6 else 0}
+            rim: dict[str, Any] = {"edgecolors": GREY, "linewidths": 0.3 if area > 6 else 0}
             axes.scatter(points[:, 0], points[:, 1], area, inks, rasterized=area <= 5, **rim)
+        if area <= 6:
+            # With no rims, the pale middle of the scale would vanish on white.
+            axes.set_facecolor("#e4e4e4")
         width, height = axes.dataLim.size
         if 2 not in view and 0 < width < THINNEST * height and height < THINNEST * width:
             axes.set_aspect("equal", adjustable="datalim")

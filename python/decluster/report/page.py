@@ -1,6 +1,7 @@
 """The report's sections, in order."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 from importlib.resources import files
 from os import PathLike
@@ -49,7 +50,7 @@ def write(
             tables.data(comparison, first, source),
             *([bullets(remarks)] if (remarks := entries(notes)) else []),
             *_results(comparison, first),
-            *_variogram(comparison),
+            *_variogram(comparison, first.name),
             *_settings(comparison, command),
         ]
         style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
@@ -105,15 +106,16 @@ def _results(comparison: "Comparison", first: "Declustering") -> Iterator[Markup
         yield picture(declustering.draw(comparison[method]), caption)
 
 
-def _variogram(comparison: "Comparison") -> Iterator[Markup]:
+def _variogram(comparison: "Comparison", name: str) -> Iterator[Markup]:
     if comparison.variogram is None:
         return
     yield tag("h2", "Variogram")
     yield tag("pre", repr(comparison.variogram))
-    caption = "The model used for kriging."
+    caption, points = "The model used for kriging.", None
     if comparison.experimental is not None:
+        points = replace(comparison.experimental, name=name)
         caption = "The model for kriging, fitted to the declustered experimental variogram."
-    yield picture(variogram.draw(comparison.experimental, comparison.variogram), caption)
+    yield picture(variogram.draw(points, comparison.variogram), caption)
 
 
 def _settings(comparison: "Comparison", command: str | None) -> Iterator[Markup]:

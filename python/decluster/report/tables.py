@@ -32,7 +32,9 @@ def figures(value: float, digits: int = 4) -> str:
 
 def _method(method: str) -> Markup:
     title, ink = style_of(method)
-    return tag("span", tag("span", "\N{BLACK SQUARE} ", style=f"color: {ink}"), title)
+    return tag(
+        "span", tag("span", "\N{BLACK SQUARE}\N{NO-BREAK SPACE}", style=f"color: {ink}"), title
+    )
 
 
 def data(comparison: "Comparison", result: "Declustering", source: object) -> Markup:

@@ -113,6 +113,8 @@ class Curve:
 
     def quadrature(self) -> tuple[Floats, Floats]:
         """Values and weights with the same first three moments: two Gauss points for each span."""
+        if not self.spans.any():
+            return self.knots, self.atoms
         middle = (self.knots + self.following) / 2
         reach = (self.following - self.knots) / (2 * np.sqrt(3))
         values = np.concatenate([self.knots, middle - reach, middle + reach])

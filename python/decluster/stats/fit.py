@@ -4,7 +4,7 @@ Once the ranges are fixed, the model is linear in the nugget and the sills. So o
 searched, and each candidate gets its best non-negative sills from a small linear system.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -73,14 +73,19 @@ def fit_variogram(
     problem = _Problem.of(given, fixed, rescale)
 
     fits = [(*problem.search(SHAPES[name], count), SHAPES[name]) for name in names]
-    _, sills, ranges, shape = min(fits, key=lambda fit: fit[0])
-    sills = (sills * problem.unit * (sills > 1e-9)).tolist()
+    _, fitted, ranges, shape = min(fits, key=lambda fit: fit[0])
+    sills = _rounded(fitted * problem.unit * (fitted > 1e-9))
     parts = [
-        shape(sill, Ellipsoid(*radii, angles=angles))
+        shape(sill, Ellipsoid(*_rounded(radii), angles=angles))
         for sill, radii in sorted(zip(sills[1:], ranges.tolist(), strict=True), key=lambda s: s[1])
         if sill > 0
     ]
     return Variogram(*parts, nugget=sills[0] if fixed is None else fixed)
+
+
+def _rounded(numbers: Iterable[float]) -> list[float]:
+    """No more digits than a fit can mean, so that the printed model is the model."""
+    return [float(f"{number:.4g}") for number in numbers]
 
 
 def _orientation(given: list[ExperimentalVariogram]) -> tuple[float, float, float]:
