@@ -213,6 +213,11 @@ def test_a_region_on_other_axes_is_refused():
         shares([(1, 2)], cube(3))
 
 
+def test_a_region_lost_in_rounding_is_refused():
+    with pytest.raises(dc.InputError, match="same coordinates"):
+        shares([(1e17, 2), (3, 1e17)], cube(2))
+
+
 def test_cluster_dat(public):
     x, y, values = np.loadtxt(public / "cluster.dat", skiprows=7, usecols=(0, 1, 2)).T
     assert shares(np.c_[x, y], cube(2, 50)) @ values / 2500 == pytest.approx(2.28846, abs=5e-6)

@@ -147,4 +147,10 @@ def test_areas_too_far_apart_to_resolve_both_get_nodes():
 )
 def test_any_locations_have_weights_and_a_grid(coords):
     assert weights(coords).min() >= 0
-    assert grid(coords, 50).active > 0
+    if dc.spacing(coords) > 1e-50:
+        assert grid(coords, 50).active > 0
+
+
+def test_a_grid_too_fine_to_hold_is_refused():
+    with pytest.raises(dc.InputError, match="only 1e-200 apart"):
+        grid([0, 1e-200])

@@ -71,10 +71,14 @@ def sweep(spacing: float) -> Floats:
 
 
 def average_sizes(spacing: float) -> Floats:
-    """The sizes to average over. Cells below the spacing hardly decluster, so few are."""
-    return spacing * np.linspace(0.9, 1.5, 7)
+    """Seven sizes to average over, from 0.89 to 1.26 spacings. Smaller and larger cells both
+    drift back toward equal weights, so a wider range only adds bias."""
+    return spacing * np.exp2(np.arange(-2, 5) / 12)
 
 
 def window(spacing: float) -> float:
-    """The moving window's radius."""
-    return 0.7 * spacing
+    """The moving window's radius: the window is as wide as a cell.
+
+    A wider one counts a cluster against the sparse samples around it too, and overcorrects.
+    """
+    return spacing / 2

@@ -11,6 +11,9 @@ from ..model.ellipsoid import Ellipsoid
 from ..model.regions import Box, Polygon
 from ._space import Space
 
+#: From farther away, in widths of the region, rounding blurs its outline.
+_FARTHEST = 1e9
+
 
 def exact_shares(
     samples: Samples,
@@ -25,6 +28,11 @@ def exact_shares(
     outside the region takes whatever part of it is nearest.
     """
     space = _space(samples, region, anisotropy)
+    if np.abs(samples.coords - space.origin).max(1).min() > _FARTHEST * space.unit:
+        raise InputError(
+            f"every sample is over {_FARTHEST:g} times the region's width away from it. "
+            "Check that both use the same coordinates."
+        )
     points, radius = space.image(samples.coords), space.radius(max_distance)
     if isinstance(region, Polygon) or region.axes == 2:
         shares = _core.exact_areas(points, _rings(region, space), radius, control)

@@ -8,9 +8,11 @@ are left out.
 import numpy as np
 
 from .. import _core
+from .._arguments import SMALLEST
 from .._inputs import Samples
 from .._run import Control
 from .._types import Floats
+from ..errors import InputError
 from ..model.ellipsoid import Ellipsoid
 from ..model.grid import Grid
 from ._space import Space
@@ -20,11 +22,11 @@ from .spacing import Pattern, measure
 def inferred_shares(
     samples: Samples, anisotropy: Ellipsoid | None, max_distance: float | None, control: Control
 ) -> tuple[Floats, dict[str, object]]:
-    """Each sample's share of the region, summing to 1, and the inferred values to report."""
+    """Each sample's share of the region, in no set unit, and the inferred values to report."""
     pattern = Pattern.of(samples, anisotropy, control)
     radius = pattern.space.radius(max_distance)
     shares = _core.inferred_shares(_region(pattern), radius, control)
-    return shares / shares.sum(), {"spacing": pattern.spacing}
+    return shares, {"spacing": pattern.spacing}
 
 
 def inferred_outlines(
@@ -51,11 +53,13 @@ def inferred_grid(samples: Samples, nodes: int, control: Control) -> Grid:
     varies = np.array([np.ptp(column) > 0 for column in coords.T])
     if not varies.any():
         return Grid(shape.tolist(), origin.tolist(), spacing)
-    space = Space.about(np.zeros(varies.sum()), spacing, None)
+    if spacing < nodes * SMALLEST:
+        raise InputError(f"the samples are only {spacing:g} apart. Use a smaller unit of length.")
+    space = Space.about(np.median(coords[:, varies], axis=0), spacing, None)
     region = space.image(coords[:, varies]), space.axes, spacing / space.unit
     counts, first, steps, mask = _core.inferred_nodes(region, nodes, control)
     shape[varies] = counts[: space.axes]
-    origin[varies] = np.multiply(first[: space.axes], space.unit)
+    origin[varies] = space.origin + np.multiply(first[: space.axes], space.unit)
     step[varies] = np.multiply(steps[: space.axes], space.unit)
     return Grid(shape.tolist(), origin.tolist(), step.tolist(), mask=mask)
 

@@ -72,7 +72,9 @@ class Pattern:
         space, points, axes = _flattened(samples.coords, anisotropy)
         found, strings = _core.sampling_pattern(points, axes, control)
         offsets = np.reshape(strings, (-1, 2, 3)) * space.unit
-        return cls(space, points, axes, found * space.unit or NOMINAL, offsets)
+        if found * space.unit == 0:
+            return cls(replace(space, unit=1.0), np.zeros_like(points), axes, NOMINAL, offsets)
+        return cls(space, points, axes, found * space.unit, offsets)
 
 
 def _flattened(coords: Floats, anisotropy: Ellipsoid | None) -> tuple[Space, Floats, int]:

@@ -16,7 +16,7 @@ use crate::{Job, Result};
 /// Cells start from a cube that reaches this many spacings from the site.
 const FRAME: f64 = 3.0;
 /// No point of the region is more spacings than this from its sample.
-pub const REACH: f64 = 2.05;
+const REACH: f64 = 2.05;
 /// The widest margin, in spacings, that half the way to the opposite neighbour can give.
 const MIRRORED: f64 = 0.6;
 /// How many spacings from every sample a spot must be to count as empty. The centre of a square

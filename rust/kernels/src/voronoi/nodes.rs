@@ -1,11 +1,12 @@
 //! A masked grid over the region that the samples imply.
 
-use rayon::prelude::*;
+use std::array::from_fn;
+use std::ops::Range;
 
 use super::cell::Cell;
 use super::diagram::Diagram;
 use super::inferred::Region;
-use super::margins::{Margins, REACH};
+use super::margins::Margins;
 use super::polygon::Polygon;
 use super::polyhedron::Polyhedron;
 use super::vector::length;
@@ -145,48 +146,38 @@ impl Nodes {
         })
     }
 
-    fn location(&self, node: usize) -> Point {
-        let [nx, ny, _] = self.shape;
-        let index = [node % nx, node / nx % ny, node / (nx * ny)];
-        [0, 1, 2].map(|axis| self.origin[axis] + index[axis] as f64 * self.step[axis])
+    /// The nodes on `axis` that lie within `bounds`, and one more on each side against rounding.
+    fn span(&self, bounds: &Bounds, axis: usize) -> Range<usize> {
+        let index = |at: Point| (at[axis] - self.origin[axis]) / self.step[axis];
+        let end = (index(bounds.upper).ceil() as usize).saturating_add(1);
+        index(bounds.lower) as usize..end.min(self.shape[axis])
     }
 
-    /// Activates each node that lies in the closed cell of its nearest site.
+    /// Activates the nodes in each site's cell.
     fn mark<C: Cell>(&mut self, margins: &Margins, job: &Job) -> Result<()> {
-        const STRETCH: usize = 4096;
-        let (diagram, reach, nx) = (margins.diagram, REACH * margins.spacing, self.shape[0]);
-        let stretch = |first: usize| {
-            job.check()?;
-            let (mut node, mut found) = (first, Vec::new());
-            while node < self.mask.len().min(first + STRETCH) {
-                let (site, distance) = diagram.nearest(self.location(node));
-                found.extend((distance <= reach).then_some((site, node)));
-                let empty = ((distance - reach) / self.step[0]) as usize;
-                node += empty.clamp(1, nx - node % nx);
+        let inside = super::map_cells(margins.diagram.count(), job, |cell: &mut C, site| {
+            margins.shape(cell, site, job)?;
+            let (point, walls) = (
+                margins.diagram.point(site),
+                Vec::from_iter(cell.neighbours()),
+            );
+            let bounds = Bounds::around(cell.vertices().map(|vertex| add(vertex, point)));
+            let mut found = Vec::new();
+            for k in self.span(&bounds, 2) {
+                for j in self.span(&bounds, 1) {
+                    for i in self.span(&bounds, 0) {
+                        let at = from_fn(|a| self.origin[a] + [i, j, k][a] as f64 * self.step[a]);
+                        // A node on the wall between two samples must not be lost to rounding.
+                        let within = |&wall: &Point| {
+                            dot(sub(at, point), wall) <= 0.500_001 * dot(wall, wall)
+                        };
+                        if walls.iter().all(within) {
+                            found.push(i + self.shape[0] * (j + self.shape[1] * k));
+                        }
+                    }
+                }
             }
             Ok(found)
-        };
-        let firsts = (0..self.mask.len()).into_par_iter().step_by(STRETCH);
-        let mut near = firsts.map(stretch).collect::<Result<Vec<_>>>()?.concat();
-        near.par_sort_unstable();
-
-        let by_site: Vec<_> = near.chunk_by(|a, b| a.0 == b.0).collect();
-        let inside = super::map_cells(by_site.len(), job, |cell: &mut C, group| {
-            let site = by_site[group][0].0;
-            margins.shape(cell, site, job)?;
-            let walls: Vec<Point> = cell.neighbours().collect();
-            let holds = |&node: &usize| {
-                let offset = sub(self.location(node), diagram.point(site));
-                // A node on the wall between two samples must not be lost to rounding.
-                walls
-                    .iter()
-                    .all(|&wall| dot(offset, wall) <= 0.500_001 * dot(wall, wall))
-            };
-            Ok(by_site[group]
-                .iter()
-                .map(|pair| pair.1)
-                .filter(holds)
-                .collect::<Vec<_>>())
         })?;
         for node in inside.into_iter().flatten() {
             self.mask[node] = true;
