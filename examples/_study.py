@@ -34,6 +34,16 @@ def print_errors(errors):
         print(f"{method:34}{np.mean(error):+8.2f}{root_mean_square(error):8.2f}")
 
 
+def draw_cdfs(axes, truth, found, name, highest):
+    """Each method's cumulative distribution, over that of the true values."""
+    levels = np.linspace(0, highest, 200)
+    axes.plot(levels, (truth <= levels[:, None]).mean(axis=1), "k", linewidth=3, label="Truth")
+    for method, distribution in found.items():
+        axes.plot(levels, distribution.cdf(levels), label=method)
+    axes.set(title="Cumulative distributions", xlabel=name)
+    axes.legend(fontsize=8)
+
+
 def new_figure(width, height):
     return Figure(figsize=(width, height), layout="constrained")
 

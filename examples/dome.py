@@ -6,7 +6,7 @@ Usage: python dome.py [FOLDER for the figure]
 
 import decluster as dc
 import numpy as np
-from _study import gaussian_field, new_figure, print_errors, root_mean_square, save
+from _study import draw_cdfs, gaussian_field, new_figure, print_errors, root_mean_square, save
 
 # A section of 200 columns by 20 layers, flattened along the layers.
 GRID = dc.Grid((200, 20), (0, 0), (1, 1))
@@ -61,12 +61,7 @@ def draw(truth, found, simulated):
     section.set(title="The truth, and five wells", ylabel="Depth", ylim=(1175, 995))
     figure.colorbar(mesh, label="Porosity")
 
-    levels = np.linspace(0, 30, 200)
-    cdfs.plot(levels, dc.Distribution(truth).cdf(levels), "k", linewidth=3, label="Truth")
-    for name, each in found.items():
-        cdfs.plot(levels, each.cdf(levels), label=name)
-    cdfs.set(title="Cumulative distributions", xlabel="Porosity")
-    cdfs.legend(fontsize=8)
+    draw_cdfs(cdfs, truth, found, "Porosity", 30)
 
     for name in ("Debiased", "Debiased + depth"):
         scatter.plot(DEPTH, simulated[name][0], ".", markersize=1.5, label=name)

@@ -6,7 +6,7 @@ Usage: python vein.py [FOLDER for the figure]
 
 import decluster as dc
 import numpy as np
-from _study import gaussian_field, new_figure, print_errors, save
+from _study import draw_cdfs, gaussian_field, new_figure, print_errors, save
 
 GRID = dc.Grid((60, 50), (0, 0), (1, 1))
 NODES = GRID.nodes()
@@ -52,12 +52,7 @@ def draw(thickness, gold, drilled, found, errors):
     plan.set_title("One vein, and its holes sized by gold")
     figure.colorbar(image, label="Thickness", shrink=0.7)
 
-    levels = np.linspace(0, 3, 200)
-    cdfs.plot(levels, dc.Distribution(gold).cdf(levels), "k", linewidth=3, label="Truth")
-    for name, each in found.items():
-        cdfs.plot(levels, each.cdf(levels), label=name)
-    cdfs.set(title="Its cumulative distribution", xlabel="Gold")
-    cdfs.legend(fontsize=8)
+    draw_cdfs(cdfs, gold, found, "Gold", 3)
 
     for row, error in enumerate(errors.values()):
         spread.plot(error, np.full(len(error), -row), "o", alpha=0.5)
