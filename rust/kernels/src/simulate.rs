@@ -10,12 +10,13 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
-use crate::estimate::{Estimator, Known, Places, Record, Samples, Setting, Status, Targets};
+use crate::estimate::{Estimator, Known, Places, Record, Setting, Status, Targets};
 use crate::geometry::Point;
 use crate::grid::{Grid, Slab};
-use crate::job::{filled, reserved};
+use crate::job::{collected, filled, reserved};
 use crate::kriging::{Kriging, Mean};
-use crate::search::{Allowed, Search};
+use crate::search::Search;
+use crate::sort::Sites;
 use crate::variogram::Variogram;
 use crate::{Job, Result};
 
@@ -75,11 +76,18 @@ impl Simulation<'_> {
         path.shuffle(&mut rng);
 
         // The samples, then the path.
-        let (mut points, mut scores) = (
-            reserved(self.points.len() + path.len())?,
-            self.scores.to_vec(),
-        );
-        points.extend_from_slice(self.points);
+        let sites = Sites::new(self.points, job)?;
+        let mut points = reserved(sites.count() + path.len())?;
+        points.par_extend(sites.firsts().map(|row| self.points[row]));
+        let mean = |rows: &[u32]| {
+            rows.iter()
+                .map(|&row| self.scores[row as usize])
+                .sum::<f64>()
+                / rows.len() as f64
+        };
+        let mut scores: Vec<f64> = (0..sites.count())
+            .map(|site| mean(sites.members(site)))
+            .collect();
         let (mut rest, mut troubled) = (&path[..], 0);
         let sill = self.variogram.structured_sill() + self.variogram.nugget;
         while !rest.is_empty() {
@@ -96,20 +104,8 @@ impl Simulation<'_> {
             scores.resize(points.len(), 0.0);
 
             let quiet = job.quiet();
-            let known = &Known::new(
-                Samples {
-                    points: &points,
-                    ..Samples::default()
-                },
-                self.search,
-                &quiet,
-            )?;
-            let ranks: Vec<u32> = (0..known.count())
-                .into_par_iter()
-                .map(|site| known.rows(site)[0])
-                .collect();
-            let comes_first: Allowed =
-                &|target, site| (ranks[site] as usize) < before + target.index;
+            let known = &Known::sequence(&points, before, self.search, &quiet)?;
+            let ranks = &known.index.tree.ids;
             let targets = &Targets::new(
                 Places::Points(&points[before..]),
                 Slab::WHOLE,
@@ -121,12 +117,12 @@ impl Simulation<'_> {
                 targets,
                 estimator,
                 global: false,
-                allowed: Some(comes_first),
+                allowed: None,
                 secondary: None,
             };
             let record = Record::new(setting, &quiet)?;
 
-            let mut at_sites = known.means(Some(&scores))?;
+            let mut at_sites = collected(ranks.par_iter().map(|&rank| scores[rank as usize]))?;
             let mut site_of = filled(stage.len(), 0)?;
             for (site, rank) in ranks.iter().enumerate() {
                 if let Some(place) = (*rank as usize).checked_sub(before) {

@@ -16,10 +16,10 @@ pub fn sort<T: Send>(
 ) -> Result<()> {
     job.check()?;
     if items.len() <= 1 << 16 {
-        items.sort_unstable_by(compare);
+        items.sort_unstable_by(|a, b| compare(a, b));
         return Ok(());
     }
-    let (low, _, high) = items.select_nth_unstable_by(items.len() / 2, compare);
+    let (low, _, high) = items.select_nth_unstable_by(items.len() / 2, |a, b| compare(a, b));
     let (low, high) = rayon::join(|| sort(low, compare, job), || sort(high, compare, job));
     low.and(high)
 }
@@ -34,7 +34,8 @@ pub fn key(value: f64) -> i64 {
 /// Orders points by x, then y, then z.
 #[inline(always)]
 pub fn by_coordinates(a: Point, b: Point) -> Ordering {
-    a.map(key).cmp(&b.map(key))
+    let along = |axis: usize| key(a[axis]).cmp(&key(b[axis]));
+    along(0).then_with(|| along(1)).then_with(|| along(2))
 }
 
 /// Rows gathered into sites: the samples of a site are collocated, and nothing tells them apart.
@@ -50,17 +51,31 @@ impl Sites {
         Sites::told_apart(points, |_, _| Ordering::Equal, job)
     }
 
+    /// One site for each of `count` rows that are known to be apart, in their own order.
+    pub fn distinct(count: usize) -> Sites {
+        Sites {
+            rows: (0..count as u32).collect(),
+            starts: (0..=count as u32).collect(),
+        }
+    }
+
     /// Collocated rows stay apart if `further` orders them.
     pub fn told_apart(
         points: &[Point],
         further: impl Fn(usize, usize) -> Ordering + Sync,
         job: &Job,
     ) -> Result<Sites> {
-        let compare = |a: &(i64, u32), b: &(i64, u32)| {
-            a.0.cmp(&b.0).then_with(|| {
-                let (a, b) = (a.1 as usize, b.1 as usize);
+        // Behind a pointer, the rare case leaves the common one small enough to inline.
+        let fully: &(dyn Fn(usize, usize) -> Ordering + Sync) =
+            std::hint::black_box(&|a: usize, b: usize| {
                 by_coordinates(points[a], points[b]).then_with(|| further(a, b))
-            })
+            });
+        let compare = |a: &(i64, u32), b: &(i64, u32)| {
+            if a.0 == b.0 {
+                fully(a.1 as usize, b.1 as usize)
+            } else {
+                a.0.cmp(&b.0)
+            }
         };
         let keys = points
             .par_iter()

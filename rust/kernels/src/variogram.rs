@@ -19,25 +19,24 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// The covariance for a sill of 1, from the squared normalised distance.
+    /// The covariance for a sill of 1 at the normalised distance `h`.
     /// The power model has no sill, and gives minus its variogram.
     #[inline(always)]
-    pub fn covariance<S: Isa>(self, h2: Lanes<S>) -> Lanes<S> {
+    pub fn covariance<S: Isa>(self, h: Lanes<S>) -> Lanes<S> {
         match self {
             // 1 - (1.5 h - 0.5 h^3), up to h = 1
             Shape::Spherical => {
-                let one = h2.all(1.0);
-                let inside = one.minus(h2.sqrt(), h2.all(1.5).minus(h2, h2.all(0.5)));
-                h2.lt(one).select(inside, h2.all(0.0))
+                let h = h.min(h.all(1.0));
+                h.all(1.0).minus(h, h.all(1.5).minus(h * h, h.all(0.5)))
             }
             // exp(-3 h)
-            Shape::Exponential => (h2.sqrt() * (-3.0 * LOG2_E)).exp2(),
+            Shape::Exponential => (h * (-3.0 * LOG2_E)).exp2(),
             // exp(-3 h^2)
-            Shape::Gaussian => (h2 * (-3.0 * LOG2_E)).exp2(),
+            Shape::Gaussian => (h * h * (-3.0 * LOG2_E)).exp2(),
             // cos(pi h)
-            Shape::HoleEffect => (h2.sqrt() * PI).map(f64::cos),
+            Shape::HoleEffect => (h * PI).map(f64::cos),
             // -h^exponent
-            Shape::Power { exponent } => -h2.map(|h2| h2.powf(0.5 * exponent)),
+            Shape::Power { exponent } => -h.map(|h| h.powf(exponent)),
         }
     }
 }
@@ -72,7 +71,7 @@ impl Structure {
     pub fn gamma(&self, h2: f64) -> f64 {
         let covariance = self
             .shape
-            .covariance(Lanes::splat(pulp::Scalar::new(), h2))
+            .covariance(Lanes::splat(pulp::Scalar::new(), h2.sqrt()))
             .lane(0);
         self.sill * (f64::from(self.has_sill()) - covariance)
     }

@@ -6,15 +6,17 @@ use std::ops::Range;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::ledger::{RING, SPAN};
 use crate::geometry::Point;
-use crate::simd::{Isa, Lanes, WIDEST};
-use crate::{Job, Result};
+use crate::simd::{Isa, Lanes};
 
 /// GSLIB starts its cells this far below the lowest sample.
 const MARGIN: f64 = 0.01;
 /// Samples whose paths are worked out together.
-const BATCH: usize = 128;
+pub const BATCH: usize = 64;
+/// The most origins in one lattice.
+pub const SPAN: usize = 32;
+/// Rows of cells that can be open at once.
+pub const RING: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Origins {
@@ -45,9 +47,9 @@ impl Origins {
         let step = from_fn(|a| (size[a] / self.count as f64).min(extent[a] / 2.0));
         let run = |first: usize| {
             let offset = from_fn(|a| MARGIN % size[a] + first as f64 * step[a]);
-            lattice(offset, step, (self.count - first).min(SPAN - 1))
+            lattice(offset, step, (self.count - first).min(SPAN))
         };
-        (0..self.count).step_by(SPAN - 1).map(run).collect()
+        (0..self.count).step_by(SPAN).map(run).collect()
     }
 }
 
@@ -55,23 +57,42 @@ impl Origins {
 #[derive(Clone)]
 pub struct Lattice {
     pub origins: usize,
-    /// Cell numbers run below this.
+    /// A cell's number is `(j * depth + k) * RING + row % RING`, and below this.
     pub cells: u64,
+    depth: f64,
     /// How far the first origin lies below the lowest sample.
     offset: Point,
     inverse_size: Point,
     /// How many steps of the origin make one cell.
     steps_per_cell: Point,
-    /// Cells along the last axis.
-    depth: u64,
 }
 
-/// The cells that one sample visits as the origin slides.
-pub struct Path {
-    pub first_cell: u64,
-    /// Each move, earliest first: the origin at which it happens, and what it adds to the cell's
-    /// number. A move that never happens has the count of origins.
-    pub moves: [(usize, u64); 3],
+/// For a batch of samples, the four cells that each visits as the origin slides, and the three
+/// origins at which it moves. A move that never happens is at the count of origins, and goes
+/// nowhere.
+pub struct Paths {
+    cells: [[f64; BATCH]; 4],
+    moves: [[f64; BATCH]; 3],
+}
+
+/// Added to a whole number, this leaves it in the double's low bits.
+const WHOLE: f64 = (1_u64 << 52) as f64;
+
+impl Paths {
+    pub const BLANK: Paths = Paths {
+        cells: [[WHOLE; BATCH]; 4],
+        moves: [[WHOLE; BATCH]; 3],
+    };
+
+    #[inline(always)]
+    pub fn cell(&self, visit: usize, sample: usize) -> u64 {
+        self.cells[visit][sample].to_bits() - WHOLE.to_bits()
+    }
+
+    #[inline(always)]
+    pub fn origin(&self, step: usize, sample: usize) -> usize {
+        self.moves[step][sample].to_bits() as u32 as usize
+    }
 }
 
 impl Lattice {
@@ -83,14 +104,14 @@ impl Lattice {
         origins: usize,
     ) -> Option<Lattice> {
         let counts: Point = from_fn(|a| ((extent[a] + offset[a]) / size[a]).floor() + 3.0);
-        let fits = counts.iter().all(|&count| count < 1e14) && counts[1] * counts[2] < 1e18;
-        fits.then(|| Lattice {
+        let cells = counts[1] * counts[2] * RING as f64;
+        (counts[0].max(cells) < WHOLE / 2.0).then(|| Lattice {
             origins,
-            cells: (counts[1] as u64 * counts[2] as u64) * RING as u64,
+            cells: cells as u64,
+            depth: counts[2],
             offset,
             inverse_size: size.map(|side| 1.0 / side),
             steps_per_cell: from_fn(|a| (size[a] / step[a]).min(1e30)),
-            depth: counts[2] as u64,
         })
     }
 
@@ -100,81 +121,51 @@ impl Lattice {
         ((x + self.offset[0]) * self.inverse_size[0]) as i64
     }
 
-    /// Calls `visit` with the path of each of `samples`, which all lie in `row`.
-    ///
-    /// A cell's number is `(j * depth + k) * RING + row % RING`.
+    /// Sets `paths` for a batch of samples, which all lie in `row`.
     #[inline(always)]
-    pub fn for_each_path<S: Isa>(
+    pub fn trace<S: Isa>(
         &self,
         isa: S,
         coords: &[Vec<f64>; 3],
         row: i64,
         samples: Range<usize>,
-        job: &Job,
-        mut visit: impl FnMut(usize, &Path),
-    ) -> Result<()> {
-        let ring = RING as u64;
-        let turn = row as u64 % ring;
+        paths: &mut Paths,
+    ) {
+        let turn = row as usize % RING;
         let strides = [
-            ((turn + 1) % ring).wrapping_sub(turn),
-            self.depth * ring,
-            ring,
-            0,
+            ((turn + 1) % RING) as f64 - turn as f64,
+            self.depth * RING as f64,
+            RING as f64,
         ];
-        // For each sample: j, k, and its three moves, each as 4 * origin + axis.
-        let mut plan = [[0.0; BATCH]; 5];
-        for start in samples.clone().step_by(BATCH) {
-            job.check()?;
-            let len = BATCH.min(samples.end - start);
-            for i in (0..len).step_by(S::WIDTH) {
-                let (_, a) = self.crossing(isa, coords, 0, start + i);
-                let (j, b) = self.crossing(isa, coords, 1, start + i);
-                let (k, c) = self.crossing(isa, coords, 2, start + i);
-                let (low, high) = (a.min(b), a.max(b));
-                let whole = [j, k, low.min(c), low.max(c).min(high), high.max(c)];
-                for (column, value) in plan.iter_mut().zip(whole) {
-                    (value + WHOLE).store(&mut column[i..]);
+        let never = Lanes::splat(isa, self.origins as f64);
+        for first in (0..samples.len()).step_by(S::WIDTH) {
+            let (mut cell, mut crossings) = (never.all(WHOLE + turn as f64), [never; 3]);
+            for a in 0..3 {
+                let x = Lanes::load(isa, &coords[a][samples.start + first..]);
+                let position = (x + self.offset[a]) * self.inverse_size[a];
+                let index = position.floor();
+                // The first origin that puts the sample in the next cell along this axis.
+                crossings[a] = -((position - index - 1.0) * self.steps_per_cell[a])
+                    .max(-never)
+                    .floor();
+                if a > 0 {
+                    cell = cell.plus(index, x.all(strides[a]));
                 }
             }
-            #[expect(clippy::needless_range_loop, reason = "`i` picks from five columns")]
-            for i in 0..len {
-                let whole = |column: usize| plan[column][i].to_bits() - WHOLE.to_bits();
-                let step = |code: u64| ((code / 4) as usize % SPAN, strides[code as usize % 4]);
-                let path = Path {
-                    first_cell: whole(0) * strides[1] + whole(1) * ring + turn,
-                    moves: [step(whole(2)), step(whole(3)), step(whole(4))],
-                };
-                visit(start + i, &path);
+            cell.store(&mut paths.cells[0][first..]);
+            let [a, b, c] = crossings;
+            let (low, high) = (a.min(b), a.max(b));
+            for (step, origin) in [low.min(c), low.max(c).min(high), high.max(c)]
+                .into_iter()
+                .enumerate()
+            {
+                let (mut now, last) = (cell, origin.min(never - 1.0));
+                for a in 0..3 {
+                    now = crossings[a].le(last).select(now + strides[a], now);
+                }
+                now.store(&mut paths.cells[step + 1][first..]);
+                (origin + WHOLE).store(&mut paths.moves[step][first..]);
             }
         }
-        Ok(())
-    }
-
-    /// On one axis, for the samples from `first`: the cell, and 4 * (first origin that puts the
-    /// sample in the next cell) + axis.
-    #[inline(always)]
-    fn crossing<S: Isa>(
-        &self,
-        isa: S,
-        coords: &[Vec<f64>; 3],
-        axis: usize,
-        first: usize,
-    ) -> (Lanes<S>, Lanes<S>) {
-        let rest = &coords[axis][first..];
-        let x = if rest.len() >= S::WIDTH {
-            Lanes::load(isa, rest)
-        } else {
-            let mut padded = [0.0; WIDEST];
-            padded[..rest.len()].copy_from_slice(rest);
-            Lanes::load(isa, &padded)
-        };
-        let position = (x + self.offset[axis]) * self.inverse_size[axis];
-        let cell = position.floor();
-        let steps = (cell + 1.0 - position) * self.steps_per_cell[axis];
-        let origin = -(-steps.min(x.all(self.origins as f64))).floor();
-        (cell, x.all(axis as f64).plus(origin, x.all(4.0)))
     }
 }
-
-/// Added to a whole number, this leaves it in the double's low bits.
-const WHOLE: f64 = (1_u64 << 52) as f64;

@@ -1,26 +1,24 @@
 //! For each occupied cell, what enters and leaves it at each origin.
 
+use bytemuck::{Pod, Zeroable, cast_slice};
 use rustc_hash::FxHashMap;
 
 use super::Totals;
-use super::lattice::Path;
-use crate::geometry::smaller;
-use crate::simd::ones;
+use super::lattice::{BATCH, Paths, RING, SPAN};
+use crate::simd::{Isa, Lanes};
 
-/// The lines in a ledger: one for each origin of a lattice, and one for the end.
-pub const SPAN: usize = 32;
-/// Rows of cells that can be open at once.
-pub const RING: usize = 4;
+/// Ledgers on one page. A page's lines run across its ledgers, so they are summed side by side.
+const PAGE: usize = 8;
 
 /// A sample's share of its cell (1, or its length), and that times its value.
-#[derive(Clone, Copy, Default)]
-#[repr(align(16))]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(16))]
 pub struct Entry {
     pub amount: f64,
     pub sum: f64,
 }
 
-/// From a cell's number to its ledger's, where 0 means none.
+/// From a cell's number to the place of its ledger's first line, where 0 means none.
 pub trait Directory {
     fn find(&mut self, cell: u64) -> &mut u32;
     fn forget(&mut self, cell: u64);
@@ -55,10 +53,10 @@ macro_rules! with_ledgers {
     ($lattice:expr, $samples:expr, |$ledgers:ident| $work:expr) => {
         if $lattice.cells <= 4 * $samples as u64 + 4096 {
             let directory = filled($lattice.cells as usize, 0_u32)?;
-            let mut $ledgers = Ledgers::new(directory, $lattice.origins);
+            let $ledgers = Ledgers::new(directory, $lattice.origins);
             $work
         } else {
-            let mut $ledgers = Ledgers::new(rustc_hash::FxHashMap::default(), $lattice.origins);
+            let $ledgers = Ledgers::new(rustc_hash::FxHashMap::default(), $lattice.origins);
             $work
         }
     };
@@ -69,139 +67,179 @@ pub(super) use with_ledgers;
 pub struct Ledgers<D> {
     directory: D,
     origins: usize,
-    /// At each origin, what enters less what leaves.
-    lines: Vec<[Entry; SPAN]>,
-    /// For each ledger, a bit for each line in use. Small cells use few.
-    used: Vec<u32>,
-    /// For each open row, its (cell, ledger) pairs.
-    open: [Vec<(u64, u32)>; RING],
-    spare: Vec<u32>,
+    /// Page after page: at each origin, what enters each cell less what leaves it. A last line
+    /// takes the moves that never happen.
+    lines: Vec<Entry>,
+    open: [Row; RING],
+    spare_pages: Vec<u32>,
+    /// For the batch in hand, the ledger of each visit of each sample.
+    visited: [[u32; BATCH]; 4],
+}
+
+#[derive(Default)]
+struct Row {
+    cells: Vec<u64>,
+    pages: Vec<u32>,
 }
 
 impl<D: Directory> Ledgers<D> {
     pub fn new(directory: D, origins: usize) -> Self {
-        let (lines, used) = (vec![[Entry::default(); SPAN]], vec![0]);
         Ledgers {
             directory,
             origins,
-            lines,
-            used,
+            lines: vec![Entry::default(); PAGE],
             open: Default::default(),
-            spare: Vec::new(),
+            spare_pages: Vec::new(),
+            visited: [[0; BATCH]; 4],
         }
     }
 
+    fn page_len(&self) -> usize {
+        (self.origins + 1) * PAGE
+    }
+
+    /// Fills `visited`. Doing so ahead of the additions lets their cache misses overlap.
     #[inline(always)]
-    fn of(&mut self, cell: u64) -> usize {
-        match *self.directory.find(cell) {
-            0 => self.begin(cell),
-            ledger => ledger as usize,
-        }
-    }
-
-    #[inline(never)]
-    fn begin(&mut self, cell: u64) -> usize {
-        let ledger = self.spare.pop().unwrap_or_else(|| {
-            self.lines.push([Entry::default(); SPAN]);
-            self.used.push(0);
-            self.used.len() as u32 - 1
-        });
-        *self.directory.find(cell) = ledger;
-        self.open[cell as usize % RING].push((cell, ledger));
-        ledger as usize
-    }
-
-    /// Records a sample entering and leaving each cell on its path.
-    #[inline(always)]
-    pub fn post(&mut self, path: &Path, entry: Entry) {
-        let (mut cell, mut since) = (path.first_cell, 0);
-        for (until, stride) in path.moves {
-            self.stay(cell, since, until, entry);
-            if until == self.origins {
-                return;
-            }
-            (cell, since) = (cell.wrapping_add(stride), until);
-        }
-        self.stay(cell, since, self.origins % SPAN, entry);
-    }
-
-    #[inline(always)]
-    fn stay(&mut self, cell: u64, since: usize, until: usize, entry: Entry) {
-        let ledger = self.of(cell);
-        let lines = &mut self.lines[ledger];
-        lines[since].amount += entry.amount;
-        lines[since].sum += entry.sum;
-        lines[until].amount -= entry.amount;
-        lines[until].sum -= entry.sum;
-        self.used[ledger] |= 1 << since | 1 << until;
-    }
-
-    /// Adds to `changes` how the means of a complete row's cells change at each origin, and
-    /// frees the row.
-    pub fn close(&mut self, row: i64, changes: &mut Totals) {
-        for (cell, ledger) in self.open[row as usize % RING].drain(..) {
-            let lines = &mut self.lines[ledger as usize];
-            let (mut held, mut mean, mut occupied) = (Entry::default(), 0.0, 0.0);
-            for origin in ones(std::mem::take(&mut self.used[ledger as usize]).into()) {
-                let line = std::mem::take(&mut lines[origin % SPAN]);
-                held = Entry {
-                    amount: held.amount + line.amount,
-                    sum: held.sum + line.sum,
+    fn look_up(&mut self, paths: &Paths, len: usize) {
+        for sample in 0..len.min(BATCH) {
+            for visit in 0..4 {
+                let cell = paths.cell(visit, sample);
+                self.visited[visit][sample] = match *self.directory.find(cell) {
+                    0 => self.begin(cell),
+                    ledger => ledger,
                 };
-                // Amounts are whole, so this is 1 or 0 without a branch.
-                let present = smaller(held.amount, 1.0);
-                let now = present * held.sum / (held.amount + (1.0 - present));
-                changes.means[origin % SPAN] += now - mean;
-                changes.occupied[origin % SPAN] += present - occupied;
-                (mean, occupied) = (now, present);
             }
-            self.directory.forget(cell);
-            self.spare.push(ledger);
         }
     }
 
-    /// Frees a row.
+    #[cold]
+    fn begin(&mut self, cell: u64) -> u32 {
+        let page_len = self.page_len();
+        let row = &mut self.open[cell as usize % RING];
+        if row.cells.len().is_multiple_of(PAGE) {
+            row.pages.push(self.spare_pages.pop().unwrap_or_else(|| {
+                self.lines
+                    .resize(self.lines.len() + page_len, Entry::default());
+                (self.lines.len() - page_len) as u32
+            }));
+        }
+        let ledger = row.pages[row.cells.len() / PAGE] + (row.cells.len() % PAGE) as u32;
+        row.cells.push(cell);
+        *self.directory.find(cell) = ledger;
+        ledger
+    }
+
+    /// For one sample: where it enters its first cell, then where it leaves and enters at each move.
+    #[inline(always)]
+    fn places(
+        visited: &[[u32; BATCH]; 4],
+        paths: &Paths,
+        sample: usize,
+    ) -> (usize, [[usize; 2]; 3]) {
+        let ledger = |visit: usize| visited[visit][sample] as usize;
+        let step = |step: usize| {
+            let line = paths.origin(step, sample) * PAGE;
+            [ledger(step) + line, ledger(step + 1) + line]
+        };
+        (ledger(0), [step(0), step(1), step(2)])
+    }
+
+    /// Records a batch of samples entering and leaving the cells on their paths.
+    #[inline(always)]
+    pub fn post(&mut self, paths: &Paths, entries: &[Entry]) {
+        self.look_up(paths, entries.len());
+        let lines = &mut self.lines[..];
+        for (sample, &Entry { amount, sum }) in entries.iter().take(BATCH).enumerate() {
+            let (first, moves) = Self::places(&self.visited, paths, sample);
+            let mut add = |place: usize, sign: f64| {
+                let line = &mut lines[place];
+                *line = Entry {
+                    amount: line.amount + sign * amount,
+                    sum: line.sum + sign * sum,
+                };
+            };
+            add(first, 1.0);
+            for [leaves, enters] in moves {
+                add(leaves, -1.0);
+                add(enters, 1.0);
+            }
+        }
+    }
+
+    /// Adds a complete row's cells to the totals, and frees it.
+    #[inline(always)]
+    pub fn close<S: Isa>(&mut self, isa: S, row: i64, totals: &mut Totals<Lanes<S>>) {
+        let (page_len, zero) = (self.page_len(), Lanes::splat(isa, 0.0));
+        for &page in &self.open[row as usize % RING].pages {
+            let page = &mut self.lines[page as usize..][..page_len];
+            for first in (0..PAGE).step_by(S::WIDTH) {
+                let (mut amount, mut sum) = (zero, zero);
+                for (origin, line) in page
+                    .chunks_exact(PAGE)
+                    .take(self.origins.min(SPAN))
+                    .enumerate()
+                {
+                    let [amounts, sums] = Lanes::load_pairs(isa, cast_slice(&line[first..]));
+                    (amount, sum) = (amount + amounts, sum + sums);
+                    // Amounts are whole numbers, so this is 1 or 0.
+                    let occupied = amount.min(zero.all(1.0));
+                    let root = amount.max(zero.all(1.0)).inverse_sqrt();
+                    totals.means[origin] = totals.means[origin].plus(sum * occupied, root * root);
+                    totals.occupied[origin] += occupied;
+                }
+            }
+            page.fill(Entry::default());
+        }
+        self.release(row);
+    }
+
+    /// Frees a row that will not be summed.
     pub fn discard(&mut self, row: i64) {
-        for (cell, ledger) in self.open[row as usize % RING].drain(..) {
-            self.lines[ledger as usize][..=self.origins].fill(Entry::default());
-            self.used[ledger as usize] = 0;
-            self.directory.forget(cell);
-            self.spare.push(ledger);
+        let page_len = self.page_len();
+        for &page in &self.open[row as usize % RING].pages {
+            self.lines[page as usize..][..page_len].fill(Entry::default());
+        }
+        self.release(row);
+    }
+
+    fn release(&mut self, row: i64) {
+        let Row { cells, pages } = &mut self.open[row as usize % RING];
+        cells.drain(..).for_each(|cell| self.directory.forget(cell));
+        self.spare_pages.append(pages);
+    }
+
+    /// Turns each `sum` of a complete row into what a unit amount earns in that cell over the
+    /// origins before it, when a cell earns `shares[origin]`.
+    #[inline(always)]
+    pub fn settle(&mut self, row: i64, shares: &[f64; SPAN]) {
+        let page_len = self.page_len();
+        for &page in &self.open[row as usize % RING].pages {
+            let (mut held, mut earned) = ([0.0; PAGE], [0.0; PAGE]);
+            let lines = self.lines[page as usize..][..page_len].chunks_exact_mut(PAGE);
+            for (line, share) in lines.zip(shares.iter().chain(&[0.0])) {
+                for (ledger, entry) in line.iter_mut().enumerate() {
+                    entry.sum = earned[ledger];
+                    held[ledger] += entry.amount;
+                    earned[ledger] += if held[ledger] > 0.0 {
+                        share / held[ledger]
+                    } else {
+                        0.0
+                    };
+                }
+            }
         }
     }
 
-    /// The sum over origins of `shares[origin]` / (amount in the cell that `path` is in).
-    /// Every sample of those cells must have been posted.
+    /// What a unit amount earns along each of `len` paths through settled rows.
     #[inline(always)]
-    pub fn earned(&mut self, path: &Path, shares: &[f64; SPAN]) -> f64 {
-        let (mut cell, mut since, mut earned) = (path.first_cell, 0, 0.0);
-        for (until, stride) in path.moves {
-            let running = self.settled(cell, shares);
-            earned += running[until].sum - running[since].sum;
-            if until == self.origins {
-                return earned;
-            }
-            (cell, since) = (cell.wrapping_add(stride), until);
-        }
-        let end = self.origins;
-        let running = self.settled(cell, shares);
-        earned + (running[end].sum - running[since].sum)
-    }
-
-    /// The cell's lines, each `sum` now what a unit amount earns over the origins before it.
-    #[inline(always)]
-    fn settled(&mut self, cell: u64, shares: &[f64; SPAN]) -> &[Entry; SPAN] {
-        let ledger = self.of(cell);
-        let lines = &mut self.lines[ledger];
-        // A ledger with no line marked in use is already settled.
-        if std::mem::take(&mut self.used[ledger]) != 0 {
-            let (mut held, mut running) = (0.0, 0.0);
-            for (line, share) in lines[..=self.origins].iter_mut().zip(shares) {
-                line.sum = running;
-                held += line.amount;
-                running += if held > 0.0 { share / held } else { 0.0 };
-            }
-        }
-        lines
+    pub fn earnings(&mut self, paths: &Paths, len: usize) -> impl Iterator<Item = f64> {
+        self.look_up(paths, len);
+        let this = &*self;
+        (0..len).map(move |sample| {
+            let (first, [a, b, c]) = Self::places(&this.visited, paths, sample);
+            let end = this.visited[3][sample] as usize + this.origins * PAGE;
+            let stay = |from: usize, to: usize| this.lines[to].sum - this.lines[from].sum;
+            stay(first, a[0]) + stay(a[1], b[0]) + stay(b[1], c[0]) + stay(c[1], end)
+        })
     }
 }

@@ -7,26 +7,32 @@
 
 mod lattice;
 mod ledger;
+mod passes;
+mod rows;
 #[cfg(test)]
 mod tests;
 
-use std::array::from_fn;
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
 
 use rayon::prelude::*;
 
-use crate::geometry::{Bounds, Ellipsoid, Point, Transform, longest, scale, sub};
+use crate::geometry::{Bounds, Ellipsoid, Point, Transform, scale, sub};
 use crate::job::{collected, filled};
+use crate::simd::WIDEST;
 use crate::sort::{key, sort};
-use crate::{Error, Job, Result, dispatch};
-use lattice::Lattice;
+use crate::{Error, Job, Result};
 pub use lattice::Origins;
-use ledger::{Directory, Entry, Ledgers, SPAN, with_ledgers};
+use lattice::{Lattice, SPAN};
+use ledger::Entry;
 
 /// Samples made ready for any number of cell sizes of one shape.
 pub struct Cells {
-    /// Coordinates along the cells' axes, from the lowest sample. The first is sorted.
+    /// Coordinates along the cells' axes, from the lowest sample, padded to whole vectors.
     coords: [Vec<f64>; 3],
+    /// The samples in bands across the second axis, each sorted along the first. One band's part
+    /// of a row of cells fits in the processor's cache.
+    bands: Vec<Range<usize>>,
     /// What each sample adds to its cell.
     entries: Vec<Entry>,
     rows: Vec<u32>,
@@ -39,9 +45,9 @@ pub struct Cells {
 
 /// For each origin of a lattice: the sum of its occupied cells' means, and their count.
 #[derive(Clone, Copy)]
-struct Totals {
-    means: [f64; SPAN],
-    occupied: [f64; SPAN],
+struct Totals<T = f64> {
+    means: [T; SPAN],
+    occupied: [T; SPAN],
 }
 
 impl Cells {
@@ -67,22 +73,33 @@ impl Cells {
         let bounds = bounds((0..points.len()).into_par_iter().map(local));
         let extent = bounds.extent();
         // Rows across the axis with the most cells are the smallest.
-        let first = longest(from_fn(|a| extent[a] / aspect[a]));
-        let axes = from_fn(|a| (first + a) % 3);
+        let mut axes = [0, 1, 2];
+        axes.sort_by_key(|&a| -key(extent[a] / aspect[a]));
 
-        let keys = (0..points.len())
-            .into_par_iter()
-            .map(|row| (key(local(row)[first]), row as u32));
-        let mut keyed = collected(keys)?;
-        sort(&mut keyed, &|a, b| a.0.cmp(&b.0), job)?;
-        let rows = collected(keyed.into_par_iter().map(|entry| entry.1))?;
+        let band_width = extent[axes[1]] / (points.len() as f64 / 1000.0).sqrt();
+        let mut keyed = collected((0..points.len()).into_par_iter().map(|row| {
+            let at = sub(local(row), bounds.lower);
+            (
+                (at[axes[1]] / band_width) as u32,
+                key(at[axes[0]]),
+                row as u32,
+            )
+        }))?;
+        let place = |entry: &(u32, i64, u32)| i128::from(entry.0) << 64 | i128::from(entry.1);
+        sort(&mut keyed, &|a, b| place(a).cmp(&place(b)), job)?;
+        let mut end = 0;
+        let runs = keyed.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len);
+        let bands = runs
+            .map(|len| {
+                end += len;
+                end - len..end
+            })
+            .collect();
+        let rows = collected(keyed.into_par_iter().map(|entry| entry.2))?;
         let in_order = || rows.par_iter().map(|&row| row as usize);
 
-        let [mut x, mut y, mut z] = [
-            filled(rows.len(), 0.0)?,
-            filled(rows.len(), 0.0)?,
-            filled(rows.len(), 0.0)?,
-        ];
+        let blank = || filled(rows.len() + WIDEST, 0.0);
+        let (mut x, mut y, mut z) = (blank()?, blank()?, blank()?);
         (&mut x, &mut y, &mut z, &rows)
             .into_par_iter()
             .for_each(|(x, y, z, &row)| {
@@ -104,6 +121,7 @@ impl Cells {
         }))?;
         Ok(Cells {
             coords: [x, y, z],
+            bands,
             entries,
             rows,
             axes,
@@ -138,26 +156,31 @@ impl Cells {
     /// The weights, averaged over the sizes and summing to the number of samples.
     pub fn weights(&self, sizes: &[Point], origins: Origins, job: &Job) -> Result<Vec<f64>> {
         let count = self.rows.len();
-        let mut sorted = filled(count, 0.0)?;
+        let earned = collected((0..count).into_par_iter().map(|_| AtomicU64::new(0)))?;
         let lattices = self.lattices(sizes, origins, 2, job)?.concat();
         let totals = lattices
             .par_iter()
             .with_max_len(1)
             .map(|lattice| self.totals(lattice, job));
-        // A sample's weight is the same in any band, so bands can follow the threads.
-        let band = count.div_ceil(rayon::current_num_threads()).max(1 << 14);
+        // A sample's weight is the same in any part, so the parts can follow the threads.
+        let parts = rayon::current_num_threads().min(count.div_ceil(1 << 14));
         for (lattice, totals) in lattices.iter().zip(totals.collect::<Result<Vec<_>>>()?) {
-            sorted
-                .par_chunks_mut(band)
-                .enumerate()
-                .try_for_each(|(number, weights)| {
-                    self.add_weights(lattice, &totals, number * band, weights, job)
-                })?;
+            let rows = lattice.row(self.extent[0]) + 1;
+            let first_row = |part: usize| rows * part as i64 / parts as i64;
+            (0..parts).into_par_iter().try_for_each(|part| {
+                self.add_earnings(
+                    lattice,
+                    &totals,
+                    first_row(part)..first_row(part + 1),
+                    &earned,
+                    job,
+                )
+            })?;
         }
         let factor = count as f64 / (sizes.len() * origins.count) as f64;
         let mut weights = filled(count, 0.0)?;
-        for ((&row, weight), entry) in self.rows.iter().zip(sorted).zip(&self.entries) {
-            weights[row as usize] = weight * entry.amount * factor;
+        for ((&row, earned), entry) in self.rows.iter().zip(earned).zip(&self.entries) {
+            weights[row as usize] = f64::from_bits(earned.into_inner()) * entry.amount * factor;
         }
         Ok(weights)
     }
@@ -184,113 +207,6 @@ impl Cells {
             Ok(lattices)
         };
         sizes.iter().map(of_size).collect()
-    }
-
-    /// The first sample in row `row` of `lattice`, or in a later one.
-    fn row_start(&self, lattice: &Lattice, row: i64) -> usize {
-        self.coords[0].partition_point(|&x| lattice.row(x) < row)
-    }
-
-    /// The samples from `start` that share its row.
-    fn row_from(&self, lattice: &Lattice, start: usize) -> (i64, Range<usize>) {
-        let rest = &self.coords[0][start..];
-        let row = lattice.row(rest[0]);
-        let mut ahead = 1;
-        while ahead < rest.len() && lattice.row(rest[ahead]) == row {
-            ahead *= 4;
-        }
-        let len = rest[..ahead.min(rest.len())].partition_point(|&x| lattice.row(x) == row);
-        (row, start..start + len)
-    }
-
-    fn totals(&self, lattice: &Lattice, job: &Job) -> Result<Totals> {
-        let mut changes = Totals {
-            means: [0.0; SPAN],
-            occupied: [0.0; SPAN],
-        };
-        with_ledgers!(lattice, self.rows.len(), |ledgers| {
-            let (mut start, mut open, mut unreported) = (0, 0..0, 0);
-            while start < self.rows.len() {
-                let (row, samples) = self.row_from(lattice, start);
-                // Samples stay in their row or move to the next, so earlier rows are complete.
-                for complete in open.start..open.end.min(row) {
-                    ledgers.close(complete, &mut changes);
-                }
-                self.post(lattice, &mut ledgers, row, samples.clone(), job)?;
-                (start, open, unreported) = (samples.end, row..row + 2, unreported + samples.len());
-                if unreported > 1 << 14 {
-                    job.advance(std::mem::take(&mut unreported))?;
-                }
-            }
-            open.for_each(|row| ledgers.close(row, &mut changes));
-            job.advance(unreported)?;
-        });
-        for k in 1..lattice.origins {
-            changes.means[k] += changes.means[k - 1];
-            changes.occupied[k] += changes.occupied[k - 1];
-        }
-        Ok(changes)
-    }
-
-    fn post(
-        &self,
-        lattice: &Lattice,
-        ledgers: &mut Ledgers<impl Directory>,
-        row: i64,
-        samples: Range<usize>,
-        job: &Job,
-    ) -> Result<()> {
-        dispatch!(job, |isa| lattice.for_each_path(
-            isa,
-            &self.coords,
-            row,
-            samples,
-            job,
-            #[inline(always)]
-            |sample, path| ledgers.post(path, self.entries[sample]),
-        ))
-    }
-
-    /// For the samples from `first`, adds the sum over origins of 1 / (amount in the sample's
-    /// cell * occupied cells).
-    fn add_weights(
-        &self,
-        lattice: &Lattice,
-        totals: &Totals,
-        first: usize,
-        weights: &mut [f64],
-        job: &Job,
-    ) -> Result<()> {
-        let band = first..first + weights.len();
-        let shares = totals.occupied.map(|cells| 1.0 / cells);
-        with_ledgers!(lattice, self.rows.len(), |ledgers| {
-            let mut start = band.start;
-            let mut posted = self.row_start(lattice, lattice.row(self.coords[0][start]) - 1);
-            let mut open = 0..0;
-            while start < band.end {
-                let (row, samples) = self.row_from(lattice, start);
-                (open.start..open.end.min(row - 1)).for_each(|past| ledgers.discard(past));
-                open = row - 1..row + 3;
-                // These samples visit this row and the next, which take samples from three rows.
-                while posted < self.rows.len() && lattice.row(self.coords[0][posted]) <= row + 1 {
-                    let (ahead, samples) = self.row_from(lattice, posted);
-                    posted = samples.end;
-                    self.post(lattice, &mut ledgers, ahead, samples, job)?;
-                }
-                let samples = start..samples.end.min(band.end);
-                start = samples.end;
-                dispatch!(job, |isa| lattice.for_each_path(
-                    isa,
-                    &self.coords,
-                    row,
-                    samples,
-                    job,
-                    #[inline(always)]
-                    |sample, path| weights[sample - first] += ledgers.earned(path, &shares),
-                ))?;
-            }
-        });
-        job.advance(weights.len())
     }
 }
 

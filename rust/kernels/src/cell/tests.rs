@@ -1,3 +1,4 @@
+use std::array::from_fn;
 use std::collections::HashMap;
 
 use super::*;

@@ -9,7 +9,7 @@ use crate::sort::{Sites, key};
 use crate::{Job, Result};
 
 /// The input's rows.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Samples<'a> {
     pub points: &'a [Point],
     pub error_variances: Option<&'a [f64]>,
@@ -46,16 +46,9 @@ impl<'a> Known<'a> {
                 .filter_map(|&row| Some(samples.holes?[row as usize]));
             holes.min().unwrap_or(0)
         };
-        let mut known = Known {
-            index: Index::new(&points, hole, search, job)?,
-            sites,
-            error_variances: Vec::new(),
-            nugget_factors: Vec::new(),
-            d: Vec::new(),
-            secondary: Vec::new(),
-            has_twins: points.par_windows(2).any(|pair| pair[0] == pair[1]),
-            holes: samples.holes,
-        };
+        let mut known = Known::plain(Index::new(&points, hole, search, job)?, sites);
+        known.has_twins = points.par_windows(2).any(|pair| pair[0] == pair[1]);
+        known.holes = samples.holes;
         // The average of m independent errors has 1 / m of their variance.
         let averaged = |column: &[f64], rows: &[u32]| column[rows[0] as usize] / rows.len() as f64;
         let shared = |column: &[f64], rows: &[u32]| column[rows[0] as usize];
@@ -64,6 +57,32 @@ impl<'a> Known<'a> {
         known.d = known.per_site(samples.d, shared)?;
         known.secondary = known.means(samples.secondary)?;
         Ok(known)
+    }
+
+    /// Exact samples at places that are known to differ. See [`Index::make_sequential`].
+    pub fn sequence(
+        points: &[Point],
+        known_before: usize,
+        search: Search,
+        job: &Job,
+    ) -> Result<Known<'a>> {
+        let mut index = Index::new(points, |_| 0, search, job)?;
+        index.make_sequential(known_before);
+        Ok(Known::plain(index, Sites::distinct(points.len())))
+    }
+
+    fn plain(index: Index, sites: Sites) -> Known<'a> {
+        let [error_variances, nugget_factors, d, secondary] = Default::default();
+        Known {
+            index,
+            sites,
+            error_variances,
+            nugget_factors,
+            d,
+            secondary,
+            has_twins: false,
+            holes: None,
+        }
     }
 
     pub fn count(&self) -> usize {

@@ -160,6 +160,7 @@ impl<'a, S: Isa> Batch<'a, S> {
                 d.unwrap_or(zero),
                 site + 1..order,
                 1.0,
+                &mut self.scratch,
                 &mut entries[1..],
             );
             sides[0] = self.y[site];
@@ -213,8 +214,14 @@ impl<'a, S: Isa> Batch<'a, S> {
         } else {
             &model.block[..]
         } {
-            self.cloud
-                .add_covariances(&splat(self.isa, point), zero, 0..order, share, y);
+            self.cloud.add_covariances(
+                &splat(self.isa, point),
+                zero,
+                0..order,
+                share,
+                &mut self.scratch,
+                y,
+            );
         }
         if !model.honours_nugget() {
             return;

@@ -74,16 +74,17 @@ impl<'a, S: Isa> Cloud<'a, S> {
         d: Lanes<S>,
         range: Range<usize>,
         factor: f64,
+        scratch: &mut [Lanes<S>],
         out: &mut [Lanes<S>],
     ) {
         for (number, structure) in self.model.variogram.structures.iter().enumerate() {
             let row = self.row(number, from, d, range.clone(), factor);
             // Naming the shape in each arm gives each its own loop.
             match structure.shape {
-                Shape::Spherical => row.add(Shape::Spherical, out),
-                Shape::Exponential => row.add(Shape::Exponential, out),
-                Shape::Gaussian => row.add(Shape::Gaussian, out),
-                shape => row.add(shape, out),
+                Shape::Spherical => row.add(Shape::Spherical, scratch, out),
+                Shape::Exponential => row.add(Shape::Exponential, scratch, out),
+                Shape::Gaussian => row.add(Shape::Gaussian, scratch, out),
+                shape => row.add(shape, scratch, out),
             }
         }
     }
@@ -95,8 +96,11 @@ impl<'a, S: Isa> Cloud<'a, S> {
         out.fill(zero);
         for (number, structure) in self.model.variogram.structures.iter().enumerate() {
             if !structure.has_sill() {
-                self.row(number, &[zero; 3], zero, 0..out.len(), -1.0)
-                    .add(structure.shape, out);
+                self.row(number, &[zero; 3], zero, 0..out.len(), -1.0).add(
+                    structure.shape,
+                    &mut out.to_vec(),
+                    out,
+                );
             }
         }
     }
@@ -143,21 +147,22 @@ impl<S: Isa> Row<'_, S> {
         (x * x).plus(y, y).plus(z, z)
     }
 
+    /// In two loops, because the processor overlaps short chains of steps better than long ones.
     #[inline(always)]
-    fn add(&self, shape: Shape, out: &mut [Lanes<S>]) {
+    fn add(&self, shape: Shape, distances: &mut [Lanes<S>], out: &mut [Lanes<S>]) {
         if self.d.is_empty() {
-            for (out, to) in out.iter_mut().zip(self.images) {
-                *out = out.plus(self.sill, shape.covariance(self.h2(to)));
+            for (h, to) in distances.iter_mut().zip(self.images) {
+                *h = self.h2(to).sqrt();
             }
         } else {
             let scale = 1.0 / self.d_range;
-            for ((out, to), &d) in out.iter_mut().zip(self.images).zip(self.d) {
+            for ((h, to), &d) in distances.iter_mut().zip(self.images).zip(self.d) {
                 let along_d = (d - self.from_d) * scale;
-                *out = out.plus(
-                    self.sill,
-                    shape.covariance(self.h2(to).plus(along_d, along_d)),
-                );
+                *h = self.h2(to).plus(along_d, along_d).sqrt();
             }
+        }
+        for (out, &h) in out.iter_mut().zip(&*distances) {
+            *out = out.plus(self.sill, shape.covariance(h));
         }
     }
 }

@@ -48,11 +48,12 @@ impl<S: Isa> Sites for Spread<'_, S> {
         let (isa, first) = (self.isa, self.count - out.len());
         let vectors = first / S::WIDTH..self.cloud.positions.len();
         let mut sums = vec![Lanes::splat(isa, 0.0); vectors.len()];
+        let mut scratch = sums.clone();
         for at in points {
             within!(isa, {
                 let (at, d) = (splat(isa, at), Lanes::splat(isa, d));
                 self.cloud
-                    .add_covariances(&at, d, vectors.clone(), factor, &mut sums)
+                    .add_covariances(&at, d, vectors.clone(), factor, &mut scratch, &mut sums)
             });
         }
         out.iter_mut()

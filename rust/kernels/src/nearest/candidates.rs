@@ -3,8 +3,8 @@
 //! A sample at `c` is `|c|^2 - 2 c.u + |u|^2` from the node at `u`, squared. The last term is the
 //! same for every sample, so samples compete on a score that is linear in the node's indices.
 
-use crate::geometry::Point;
-use crate::simd::{Isa, Lanes, WIDEST};
+use crate::geometry::{Point, dot};
+use crate::simd::{Isa, Lanes, WIDEST, pack};
 
 /// The score of the entries that pad a list to whole vectors.
 const NEVER: f64 = f64::MAX;
@@ -12,8 +12,10 @@ const NEVER: f64 = f64::MAX;
 #[derive(Default)]
 pub struct Candidates {
     len: usize,
-    /// The score at the frame's centre, its slope along each axis, and the sample.
+    /// The score at the frame's centre, its slope along each axis, and the sample as bits.
     columns: [Vec<f64>; 5],
+    /// Scratch: which lanes of each vector are kept.
+    kept: Vec<u8>,
 }
 
 impl Candidates {
@@ -28,7 +30,11 @@ impl Candidates {
     #[inline(always)]
     pub fn push(&mut self, sample: usize, score: f64, [x, y, z]: Point) {
         self.make_room(self.len + 1);
-        for (column, value) in self.columns.iter_mut().zip([score, x, y, z, sample as f64]) {
+        for (column, value) in
+            self.columns
+                .iter_mut()
+                .zip([score, x, y, z, f64::from_bits(sample as u64)])
+        {
             column[self.len] = value;
         }
         self.len += 1;
@@ -37,6 +43,7 @@ impl Candidates {
     #[inline(always)]
     fn make_room(&mut self, len: usize) {
         if self.columns[0].len() < len + WIDEST {
+            self.kept.resize(2 * len + WIDEST, 0);
             self.columns
                 .iter_mut()
                 .for_each(|column| column.resize(2 * len + WIDEST, 0.0));
@@ -52,7 +59,7 @@ impl Candidates {
 
     #[inline(always)]
     pub fn sample(&self, candidate: usize) -> usize {
-        self.columns[4][candidate] as u32 as usize
+        self.columns[4][candidate].to_bits() as usize
     }
 
     /// One candidate's score at `at`, and its slopes.
@@ -60,22 +67,18 @@ impl Candidates {
     pub fn plane(&self, candidate: usize, at: Point) -> (f64, Point) {
         let [score, x, y, z, _] = &self.columns;
         let slopes = [x[candidate], y[candidate], z[candidate]];
-        (score[candidate] + crate::geometry::dot(slopes, at), slopes)
+        (score[candidate] + dot(slopes, at), slopes)
     }
 
-    /// The columns from `first`, and the scores at `at`.
+    /// The score and the slopes, a vector at a time.
     #[inline(always)]
-    fn load<S: Isa>(&self, isa: S, first: usize, at: Point) -> ([Lanes<S>; 5], Lanes<S>) {
-        let [score, x, y, z, sample] = &self.columns;
-        let score = Lanes::load(isa, &score[first..]);
-        let x = Lanes::load(isa, &x[first..]);
-        let y = Lanes::load(isa, &y[first..]);
-        let z = Lanes::load(isa, &z[first..]);
-        let there = score
-            .plus(x, x.all(at[0]))
-            .plus(y, x.all(at[1]))
-            .plus(z, x.all(at[2]));
-        ([score, x, y, z, Lanes::load(isa, &sample[first..])], there)
+    fn vectors<S: Isa>(&self, isa: S) -> impl Iterator<Item = [Lanes<S>; 4]> {
+        let column = |number: usize| {
+            self.columns[number][..self.len.next_multiple_of(S::WIDTH)].chunks_exact(S::WIDTH)
+        };
+        let load = move |values| Lanes::load(isa, values);
+        let chunks = column(0).zip(column(1)).zip(column(2)).zip(column(3));
+        chunks.map(move |(((score, x), y), z)| [load(score), load(x), load(y), load(z)])
     }
 
     /// Becomes those of `given` that are not shadowed in the block `middle` ± `half` by the one
@@ -92,32 +95,28 @@ impl Candidates {
         half: Point,
         slack: f64,
     ) -> f64 {
-        let (mut least, mut firsts) = (Lanes::splat(isa, NEVER), Lanes::splat(isa, 0.0));
-        for first in (0..given.len).step_by(S::WIDTH) {
-            let (_, scores) = given.load(isa, first, middle);
-            firsts = scores
-                .lt(least)
-                .select(scores.all(first as u32 as f64), firsts);
-            least = least.min(scores);
+        let at = middle.map(|x| Lanes::splat(isa, x));
+        let zero = Lanes::splat(isa, 0.0);
+        let (mut least, mut firsts, mut first) = (zero.all(NEVER), zero, zero);
+        for [score, x, y, z] in given.vectors(isa) {
+            let score = score.plus(x, at[0]).plus(y, at[1]).plus(z, at[2]);
+            firsts = score.lt(least).select(first, firsts);
+            (least, first) = (least.min(score), first + S::WIDTH as f64);
         }
         let best = least.least();
         let lane = least.le(least.all(best)).bits().trailing_zeros() as usize;
-        let (_, slopes) = given.plane(firsts.lane(lane) as u32 as usize + lane, middle);
+        let (_, slopes) = given.plane(firsts.lane(lane) as i64 as usize + lane, middle);
 
         self.make_room(given.len);
-        let mut len = 0;
-        for first in (0..given.len).step_by(S::WIDTH) {
-            let (columns, mut lead) = given.load(isa, first, middle);
-            for a in 0..3 {
-                lead = lead.minus((columns[a + 1] - slopes[a]).abs(), lead.all(half[a]));
-            }
-            let kept = lead.le(lead.all(best + slack)).bits();
-            for (column, values) in self.columns.iter_mut().zip(columns) {
-                values.pack(kept).store(&mut column[len..]);
-            }
-            len += kept.count_ones() as usize;
+        for (kept, [score, x, y, z]) in self.kept.iter_mut().zip(given.vectors(isa)) {
+            let lead = score.plus(x, at[0]).plus(y, at[1]).plus(z, at[2]);
+            let lead = lead.minus((x - slopes[0]).abs(), x.all(half[0]));
+            let lead = lead.minus((y - slopes[1]).abs(), y.all(half[1]));
+            let lead = lead.minus((z - slopes[2]).abs(), z.all(half[2]));
+            *kept = lead.le(lead.all(best + slack)).bits() as u8;
         }
-        self.len = len;
+        let kept = &self.kept[..given.len.div_ceil(S::WIDTH)];
+        self.len = pack(isa, kept, given.columns.each_ref(), self.columns.each_mut());
         self.seal();
         best
     }

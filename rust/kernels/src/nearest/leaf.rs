@@ -14,6 +14,24 @@ pub const NODES: usize = 64;
 /// With more candidates than this, halving again is cheaper.
 pub const CANDIDATES: usize = 48;
 
+/// One task's working memory, and where its counts go.
+pub struct Scratch<'a, S: Isa> {
+    pub pad: Pad<'a>,
+    /// For each candidate, its scores and the nodes that it wins.
+    scores: Vec<Lanes<S>>,
+    wins: Vec<u64>,
+}
+
+impl<'a, S: Isa> Scratch<'a, S> {
+    pub fn new(pad: Pad<'a>) -> Self {
+        Scratch {
+            pad,
+            scores: Vec::new(),
+            wins: Vec::new(),
+        }
+    }
+}
+
 /// The layout that all leaves share.
 pub struct Leaf {
     pub shape: Index,
@@ -62,29 +80,33 @@ impl Leaf {
             .sum()
     }
 
-    /// A candidate's scores at the nodes from `first`.
+    /// Sets `scores` to a candidate's at every node.
     #[inline(always)]
-    fn scores<S: Isa>(&self, isa: S, (score, slopes): (f64, Point), first: usize) -> Lanes<S> {
-        let mut scores = Lanes::splat(isa, score);
+    fn score<S: Isa>(&self, isa: S, (score, slopes): (f64, Point), scores: &mut [Lanes<S>]) {
+        scores[0] = Lanes::splat(isa, score);
         for (indices, slope) in self.indices.iter().zip(slopes) {
-            scores = scores.plus(Lanes::load(isa, &indices[first..]), scores.all(slope));
+            scores[0] = scores[0].plus(Lanes::load(isa, indices), scores[0].all(slope));
         }
-        scores
+        // The shape is in powers of two, so the next so many nodes are the first ones, shifted.
+        for doubling in 0..(NODES / S::WIDTH).ilog2() {
+            let done = 1 << doubling;
+            let shift = dot(slopes, from_fn(|a| self.indices[a][done * S::WIDTH]));
+            for vector in 0..done {
+                scores[done + vector] = scores[vector] + shift;
+            }
+        }
     }
+}
 
-    /// The nodes at which a candidate's score is within `limits`.
-    #[inline(always)]
-    fn won<S: Isa>(&self, isa: S, plane: (f64, Point), limits: &[f64; NODES]) -> u64 {
-        let mut won = 0;
-        for vector in 0..NODES / S::WIDTH {
-            let first = vector * S::WIDTH;
-            let wins = self
-                .scores(isa, plane, first)
-                .le(Lanes::load(isa, &limits[first..]));
-            won |= u64::from(wins.bits()) << first;
-        }
-        won
+/// The nodes at which `scores` are within `limits`.
+#[inline(always)]
+fn won<S: Isa>(isa: S, scores: &[Lanes<S>], limits: &[f64; NODES]) -> u64 {
+    let mut won = 0;
+    for (vector, scores) in scores[..NODES / S::WIDTH].iter().enumerate() {
+        let wins = scores.le(Lanes::load(isa, &limits[vector * S::WIDTH..]));
+        won |= u64::from(wins.bits()) << (vector * S::WIDTH);
     }
+    won
 }
 
 impl Frame<'_> {
@@ -97,7 +119,7 @@ impl Frame<'_> {
         candidates: &Candidates,
         all_in_reach: bool,
         slack: f64,
-        pad: &mut Pad,
+        scratch: &mut Scratch<S>,
     ) {
         let leaf = &self.field.leaf;
         let mut active = leaf.active(block, self.field.region);
@@ -105,14 +127,22 @@ impl Frame<'_> {
             return;
         }
         let corner: Point = from_fn(|a| block.start[a] as f64 - self.centre[a]);
+        let vectors = NODES / S::WIDTH;
+        let Scratch { scores, wins, pad } = scratch;
+        if wins.len() < candidates.len() {
+            scores.resize(candidates.len() * vectors, Lanes::splat(isa, 0.0));
+            wins.resize(candidates.len(), 0);
+        }
+        let (scores, wins) = (
+            &mut scores[..candidates.len() * vectors],
+            &mut wins[..candidates.len()],
+        );
         let mut limits = [f64::MAX; NODES];
-        for candidate in 0..candidates.len() {
-            let plane = candidates.plane(candidate, corner);
-            for vector in 0..NODES / S::WIDTH {
+        for (candidate, scores) in scores.chunks_exact_mut(vectors).enumerate() {
+            leaf.score(isa, candidates.plane(candidate, corner), scores);
+            for (vector, scores) in scores.iter().enumerate() {
                 let best = &mut limits[vector * S::WIDTH..];
-                leaf.scores(isa, plane, vector * S::WIDTH)
-                    .min(Lanes::load(isa, best))
-                    .store(best);
+                scores.min(Lanes::load(isa, best)).store(best);
             }
         }
         if !all_in_reach {
@@ -127,27 +157,20 @@ impl Frame<'_> {
         limits.iter_mut().for_each(|best| *best += slack);
 
         let (mut taken, mut tied) = (0, 0);
-        for candidate in 0..candidates.len() {
-            let won = active & leaf.won(isa, candidates.plane(candidate, corner), &limits);
-            (taken, tied) = (taken | won, tied | taken & won);
+        for (wins, scores) in wins.iter_mut().zip(scores.chunks_exact(vectors)) {
+            *wins = active & won(isa, scores, &limits);
+            (taken, tied) = (taken | *wins, tied | taken & *wins);
+        }
+        for (candidate, own) in wins.iter().enumerate() {
             pad.add(
                 candidates.sample(candidate),
-                i64::from(won.count_ones()) * UNIT,
+                i64::from((own & !tied).count_ones()) * UNIT,
             );
         }
-        if tied == 0 {
-            return;
-        }
-        // Each winner of a tied node was given all of it, and returns what is not its share.
-        let mut sharers = [0; NODES];
-        for candidate in 0..candidates.len() {
-            let won = tied & leaf.won(isa, candidates.plane(candidate, corner), &limits);
-            ones(won).for_each(|node| sharers[node] += 1);
-        }
-        for candidate in 0..candidates.len() {
-            let won = tied & leaf.won(isa, candidates.plane(candidate, corner), &limits);
-            let excess: i64 = ones(won).map(|node| UNIT - UNIT / sharers[node]).sum();
-            pad.add(candidates.sample(candidate), -excess);
+        for node in ones(tied) {
+            let sharers = || (0..wins.len()).filter(|&candidate| wins[candidate] >> node & 1 == 1);
+            let share = UNIT / sharers().count() as i64;
+            sharers().for_each(|candidate| pad.add(candidates.sample(candidate), share));
         }
     }
 }

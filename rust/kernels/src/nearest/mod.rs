@@ -18,11 +18,11 @@ use crate::geometry::{
 use crate::grid::{Block, Grid, Index, Slab};
 use crate::simd::Isa;
 use crate::sort::Sites;
-use crate::tally::{Pad, Tallied, Tally};
+use crate::tally::{Tallied, Tally};
 use crate::tree::Tree;
 use crate::{Job, Result, dispatch, within};
 use candidates::Candidates;
-use leaf::Leaf;
+use leaf::{Leaf, Scratch};
 
 /// What one node counts for. Up to 16 equidistant samples share it exactly.
 pub const UNIT: i64 = 720_720 * 16;
@@ -81,7 +81,7 @@ pub fn count(points: &[Point], region: &Region, slab: Slab, job: &Job) -> Result
                 isa,
                 block,
                 levels,
-                &mut tally.pad(),
+                &mut Scratch::new(tally.pad()),
                 job
             ))?;
             job.advance(1)
@@ -138,7 +138,7 @@ impl Field<'_> {
         isa: S,
         block: Block,
         levels: &mut Vec<Candidates>,
-        pad: &mut Pad,
+        scratch: &mut Scratch<S>,
         job: &Job,
     ) -> Result<()> {
         if self.active(&block) == 0 {
@@ -201,7 +201,7 @@ impl Field<'_> {
             slack,
             job,
         }
-        .divide(isa, block, levels, pad)
+        .divide(isa, block, levels, scratch)
     }
 
     /// The number of active nodes in a block of the refined grid.
@@ -233,7 +233,7 @@ impl Frame<'_> {
         isa: S,
         block: Block,
         levels: &mut [Candidates],
-        pad: &mut Pad,
+        scratch: &mut Scratch<S>,
     ) -> Result<()> {
         let field = self.field;
         let (middle, half) = (sub(centre(&block), self.centre), half(&block));
@@ -256,7 +256,9 @@ impl Frame<'_> {
             return Ok(());
         }
         if rest[0].len() == 1 && all_in_reach {
-            pad.add(rest[0].sample(0), field.active(&block) as i64 * UNIT);
+            scratch
+                .pad
+                .add(rest[0].sample(0), field.active(&block) as i64 * UNIT);
             return Ok(());
         }
         let fits = (0..3).all(|a| block.shape[a] <= field.leaf.shape[a]);
@@ -264,7 +266,7 @@ impl Frame<'_> {
             let slack = 2.0 * (distance + radius) * self.blur + self.noise;
             within!(
                 isa,
-                self.finish(isa, &block, &rest[0], all_in_reach, slack, pad)
+                self.finish(isa, &block, &rest[0], all_in_reach, slack, scratch)
             );
             return Ok(());
         }
@@ -275,6 +277,6 @@ impl Frame<'_> {
         let halves = block.split(axis, block.shape[axis].next_power_of_two() / 2);
         halves
             .into_iter()
-            .try_for_each(|half| self.divide(isa, half, rest, pad))
+            .try_for_each(|half| self.divide(isa, half, rest, scratch))
     }
 }

@@ -6,14 +6,18 @@
 
 mod finder;
 mod ranked;
+mod shortlist;
 #[cfg(test)]
 mod tests;
+
+use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point, Transform, magnitude, sub};
 use crate::job::collected;
-use crate::tree::Tree;
+use crate::sort::by_coordinates;
+use crate::tree::{LEAF, Tree};
 use crate::{Job, Result};
 pub use finder::Finder;
 
@@ -35,6 +39,18 @@ pub struct Target {
     pub at: Point,
     /// How far rounding may have moved it, or a sample near it.
     pub blur: f64,
+    /// It can only use samples of a lower rank.
+    pub rank: u32,
+}
+
+/// A leaf of the tree in columns: x, y and z, padded with NaN, and each sample's [`tag`].
+#[repr(align(64))]
+struct Leaf([[f64; LEAF]; 4]);
+
+/// A sample's number in the low bits of a double that compares as its rank does.
+#[inline(always)]
+fn tag(rank: u32, sample: usize) -> f64 {
+    f64::from_bits((u64::from(rank) + (1 << 20)) << 32 | sample as u64)
 }
 
 /// Whether a target may use a sample.
@@ -46,6 +62,9 @@ pub struct Index {
     /// The samples under the metric, relative to `origin`.
     pub tree: Tree,
     pub points: Vec<Point>,
+    leaves: Vec<Leaf>,
+    /// In a sequence, how many of the points come before the first target.
+    known_before: Option<usize>,
     holes: Vec<u32>,
     origin: Point,
     stretch: f64,
@@ -94,15 +113,48 @@ impl Index {
             }
         }
         let stretch = search.metric.stretch();
+        let leaves = collected(tree.points.par_chunks(LEAF).enumerate().map(
+            |(number, points)| {
+                let mut leaf = Leaf([[f64::NAN; LEAF]; 4]);
+                for (place, at) in points.iter().enumerate() {
+                    (0..3).for_each(|a| leaf.0[a][place] = at[a]);
+                    leaf.0[3][place] = tag(0, number * LEAF + place);
+                }
+                leaf
+            },
+        ))?;
         Ok(Index {
             search,
             tree,
             points,
+            leaves,
+            known_before: None,
             holes,
             origin,
             stretch,
             boxes,
         })
+    }
+
+    /// Makes the points a sequence, in which target `i` is point `known_before + i` and can only
+    /// use the points before it.
+    pub fn make_sequential(&mut self, known_before: usize) {
+        self.known_before = Some(known_before);
+        for (sample, &id) in self.tree.ids.iter().enumerate() {
+            self.leaves[sample / LEAF].0[3][sample % LEAF] = tag(id, sample);
+        }
+    }
+
+    fn rank(&self, sample: usize) -> u32 {
+        self.known_before.map_or(0, |_| self.tree.ids[sample])
+    }
+
+    /// Which of two equidistant samples is taken first.
+    #[inline]
+    fn precedence(&self, a: u32, b: u32) -> Ordering {
+        let (a, b) = (a as usize, b as usize);
+        by_coordinates(self.points[a], self.points[b])
+            .then_with(|| self.tree.ids[a].cmp(&self.tree.ids[b]))
     }
 
     /// `reference` is the size of any numbers that the target's position was computed from.
@@ -113,6 +165,9 @@ impl Index {
             index,
             at,
             blur: 4.0 * f64::EPSILON * size,
+            rank: self
+                .known_before
+                .map_or(1, |before| (before + index) as u32),
         }
     }
 

@@ -5,7 +5,6 @@ use std::collections::BinaryHeap;
 
 use super::{Allowed, Index, Target};
 use crate::geometry::{Bounds, Point, distance2, sub};
-use crate::sort::by_coordinates;
 
 /// A squared distance, as bits that sort as it does, and a sample.
 pub type Ranked = (u64, u32);
@@ -66,9 +65,7 @@ impl Picker {
     /// Takes what the quotas allow of the tied samples, in the order of their coordinates.
     fn settle(&mut self, index: &Index, target: &Target) {
         let at = |sample: u32| index.points[sample as usize];
-        let id = |sample: u32| index.tree.ids[sample as usize];
-        self.tied
-            .sort_unstable_by(|&a, &b| by_coordinates(at(a), at(b)).then(id(a).cmp(&id(b))));
+        self.tied.sort_unstable_by(|&a, &b| index.precedence(a, b));
         for sample in self.tied.drain(..) {
             if self.taken.len() == index.search.max_samples {
                 break;
@@ -137,8 +134,10 @@ impl Picker {
             } else if !self.has_room_for(index, target, node) {
                 continue;
             } else if tree.nodes[node].is_leaf() {
-                let usable =
-                    |&sample: &usize| allowed.is_none_or(|allowed| allowed(target, sample));
+                let usable = |&sample: &usize| {
+                    index.rank(sample) < target.rank
+                        && allowed.is_none_or(|allowed| allowed(target, sample))
+                };
                 self.queue
                     .extend(tree.nodes[node].range().filter(usable).map(|sample| {
                         Reverse((

@@ -5,6 +5,9 @@ use std::fmt::Debug;
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 
+/// Near this size a double has no bits left for a fraction, so adding it rounds.
+pub const NO_FRACTION: f64 = (3_u64 << 51) as f64;
+
 /// An instruction set.
 pub trait Isa: Simd {
     /// A type as aligned as one vector, so that none straddles two cache lines.
@@ -52,6 +55,15 @@ pub trait Isa: Simd {
         self.sqrt_f64s(x)
     }
 
+    /// For magnitudes below 2^51.
+    #[inline(always)]
+    fn floor(self, x: Self::f64s) -> Self::f64s {
+        let shift = self.splat_f64s(NO_FRACTION);
+        let nearest = self.sub_f64s(self.add_f64s(x, shift), shift);
+        let lower = self.sub_f64s(nearest, self.splat_f64s(1.0));
+        self.select_f64s(self.less_than_f64s(x, nearest), lower, nearest)
+    }
+
     /// `x * 2^power`, for a whole `power` from -1022 to 1023.
     #[inline(always)]
     fn scale(self, x: Self::f64s, power: Self::f64s) -> Self::f64s {
@@ -78,7 +90,7 @@ mod x86 {
     use std::arch::x86_64::{__m256d, __m512d};
 
     use pulp::x86::{V3, V4};
-    use pulp::{Simd, cast};
+    use pulp::{Simd, cast, f64x8};
 
     use super::Isa;
 
@@ -111,6 +123,17 @@ mod x86 {
         }
     }
 
+    /// Corrects `rough`, which is in error as `r` is: the processor's 14-bit estimate of
+    /// `1 / sqrt(x)`. With `e = 1 - x r^2`, four terms of the series for `(1 - e)^(-1/2)` give
+    /// the other bits, several times sooner than a true root.
+    #[inline(always)]
+    fn refined(isa: V4, rough: f64x8, x_r: f64x8, r: f64x8) -> f64x8 {
+        let e = isa.negate_mul_add_f64s(x_r, r, isa.splat_f64s(1.0));
+        let series = isa.mul_add_f64s(e, isa.splat_f64s(0.3125), isa.splat_f64s(0.375));
+        let series = isa.mul_add_f64s(e, series, isa.splat_f64s(0.5));
+        isa.mul_add_f64s(isa.mul_f64s(rough, e), series, rough)
+    }
+
     impl Isa for V4 {
         type Align = __m512d;
 
@@ -127,21 +150,23 @@ mod x86 {
             )
         }
 
-        /// The processor's estimate `r` has 14 good bits. With `e = 1 - x r^2`, four terms of
-        /// the series for `r (1 - e)^(-1/2)` give the rest, five times sooner than a true root.
         #[inline(always)]
         fn inverse_root(self, x: Self::f64s) -> Self::f64s {
             let r = cast!(self.avx512f._mm512_rsqrt14_pd(cast!(x)));
-            let e = self.negate_mul_add_f64s(self.mul_f64s(x, r), r, self.splat_f64s(1.0));
-            let series = self.mul_add_f64s(e, self.splat_f64s(0.3125), self.splat_f64s(0.375));
-            let series = self.mul_add_f64s(e, series, self.splat_f64s(0.5));
-            self.mul_add_f64s(self.mul_f64s(r, e), series, r)
+            refined(self, r, self.mul_f64s(x, r), r)
         }
 
         #[inline(always)]
         fn root(self, x: Self::f64s) -> Self::f64s {
             let above_zero = self.max_f64s(x, self.splat_f64s(f64::MIN_POSITIVE));
-            self.mul_f64s(x, self.inverse_root(above_zero))
+            let r = cast!(self.avx512f._mm512_rsqrt14_pd(cast!(above_zero)));
+            let rough = self.mul_f64s(x, r);
+            refined(self, rough, rough, r)
+        }
+
+        #[inline(always)]
+        fn floor(self, x: Self::f64s) -> Self::f64s {
+            self.floor_f64x8(x)
         }
 
         #[inline(always)]

@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
-use super::Isa;
+use super::isa::{Isa, NO_FRACTION};
 
 /// `S::WIDTH` doubles, worked on side by side.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +40,31 @@ pub fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// Copies to the front of each of `to` the entries of `from` that `kept` marks, with one byte for
+/// each vector, and counts them. The columns of `to` need room for one vector more.
+///
+/// Marking in one loop and packing in another keeps the count off the marking's critical path.
+#[inline(always)]
+pub fn pack<S: Isa, const COLUMNS: usize>(
+    isa: S,
+    kept: &[u8],
+    from: [&Vec<f64>; COLUMNS],
+    to: [&mut Vec<f64>; COLUMNS],
+) -> usize {
+    let mut count = 0;
+    for (from, to) in from.into_iter().zip(to) {
+        let to = &mut to[..];
+        count = 0;
+        for (&kept, values) in kept.iter().zip(from.chunks_exact(S::WIDTH)) {
+            Lanes::load(isa, values)
+                .pack(kept.into())
+                .store(&mut to[count..count + S::WIDTH]);
+            count += kept.count_ones() as usize;
+        }
+    }
+    count
+}
+
 impl<S: Isa> Lanes<S> {
     #[inline(always)]
     pub fn splat(isa: S, value: f64) -> Self {
@@ -50,6 +75,17 @@ impl<S: Isa> Lanes<S> {
     #[inline(always)]
     pub fn load(isa: S, values: &[f64]) -> Self {
         Lanes(pod_read_unaligned(cast_slice(&values[..S::WIDTH])), isa, [])
+    }
+
+    /// From `S::WIDTH` pairs, their first members and their second, in some one order.
+    #[inline(always)]
+    pub fn load_pairs(isa: S, values: &[f64]) -> [Self; 2] {
+        let pairs = [
+            Self::load(isa, values).0,
+            Self::load(isa, &values[S::WIDTH..]).0,
+        ];
+        let [first, second] = isa.deinterleave_shfl_f64s(pairs);
+        [Lanes(first, isa, []), Lanes(second, isa, [])]
     }
 
     /// Writes over the first `S::WIDTH` of `values`.
@@ -112,7 +148,7 @@ impl<S: Isa> Lanes<S> {
 
     #[inline(always)]
     pub fn abs(self) -> Self {
-        self.max(-self)
+        self.map(f64::abs)
     }
 
     #[inline(always)]
@@ -125,19 +161,10 @@ impl<S: Isa> Lanes<S> {
         self.with(self.1.inverse_root(self.0))
     }
 
-    /// The nearest whole number, for magnitudes below 2^51.
-    #[inline(always)]
-    pub fn round(self) -> Self {
-        // At this size a double has no bits left for a fraction.
-        const SHIFT: f64 = (3_u64 << 51) as f64;
-        (self + SHIFT) - SHIFT
-    }
-
     /// For magnitudes below 2^51.
     #[inline(always)]
     pub fn floor(self) -> Self {
-        let nearest = self.round();
-        self.lt(nearest).select(nearest - 1.0, nearest)
+        self.with(self.1.floor(self.0))
     }
 
     /// `2^self`, for `self` up to 0, with a relative error near 1e-16.
@@ -155,11 +182,17 @@ impl<S: Isa> Lanes<S> {
         };
         // The floor keeps products of results clear of the slow subnormal numbers.
         let power = self.max(self.all(-300.0));
-        let whole = power.round();
+        let whole = (power + NO_FRACTION) - NO_FRACTION;
         let fraction = power - whole;
-        let mut sum = self.all(SERIES[12]);
-        for k in (0..12).rev() {
-            sum = self.all(SERIES[k]).plus(sum, fraction);
+        // Estrin's scheme: its steps do not wait for each other, as Horner's would.
+        let (square, mut sum) = (fraction * fraction, self.all(SERIES[12]));
+        let fourth = square * square;
+        for k in [8, 4, 0] {
+            let low = self.all(SERIES[k]).plus(fraction, self.all(SERIES[k + 1]));
+            let high = self
+                .all(SERIES[k + 2])
+                .plus(fraction, self.all(SERIES[k + 3]));
+            sum = low.plus(high, square).plus(sum, fourth);
         }
         self.with(self.1.scale(sum.0, whole.0))
     }

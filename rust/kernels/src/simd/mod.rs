@@ -10,7 +10,7 @@ mod lanes;
 use std::sync::OnceLock;
 
 pub use isa::Isa;
-pub use lanes::{Lanes, Mask, ones, scalars, scalars_mut};
+pub use lanes::{Lanes, Mask, ones, pack, scalars, scalars_mut};
 
 /// The most lanes that any instruction set has.
 pub const WIDEST: usize = 8;

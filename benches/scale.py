@@ -1,0 +1,86 @@
+"""Time and peak memory as the samples grow, and the gain from a second thread.
+
+    python benches/scale.py            # 1e5, 1e6 and 1e7 samples
+    python benches/scale.py threads
+
+Each job runs in a process of its own, which holds the samples (32 bytes each) and NumPy.
+"""
+
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import jobs
+import numpy as np
+from harness import process, timed
+
+import decluster as dc
+
+KRIGING = dc.Kriging(jobs.VARIOGRAM, jobs.SEARCH)
+SWEEP = {"sizes": np.linspace(10, 255, 50), "aspect": (1, 1, 0.2), "criterion": "min"}
+
+
+def box(data: jobs.Samples) -> dc.Box:
+    return dc.Box((0, 0, 0), (data.side, data.side, 200))
+
+
+#: Each takes the samples and `threads`. Grids grow with the samples.
+WORK = {
+    "cell, 50 sizes": lambda s, **k: dc.cell(s.coords, s.grade, **SWEEP, **k),
+    "spacing": lambda s, **k: dc.spacing(s.coords, **k),
+    "nearest, 100 nodes each": lambda s, **k: dc.polygonal(s.coords, s.grade, s.grid(100 * len(s.grade)), **k),
+    "exact cells": lambda s, **k: dc.polygonal(s.coords, s.grade, box(s), **k),
+    "moving window": lambda s, **k: dc.moving_window(s.coords, s.grade, window=35, **k),
+    "kriging, 1 node each": lambda s, **k: dc.estimate(s.coords, s.grade, s.grid(len(s.grade)), KRIGING, **k),
+}
+OTHERS = {
+    "nearest, 1e9 nodes": lambda s: dc.polygonal(s.coords, s.grade, s.grid(1e9)),
+}
+
+
+def measure(name: str, count: int, folder: Path) -> str:
+    stored = folder / f"{count}.npy"
+    if not stored.exists():
+        data = jobs.samples(count)
+        np.save(stored, data.coords)
+        np.save(folder / f"{count}-grade.npy", data.grade)
+    side = str(jobs.samples(count).side)
+    command = [sys.executable, str(Path(__file__).resolve()), "child", name, str(count), side]
+    usage = process(command, folder, repeats=1)
+    return f"{float((folder / 'seconds').read_text()):8.2f} s {usage.megabytes:6.0f} MB"
+
+
+def child(name: str, count: str, side: str) -> None:
+    data = jobs.Samples(np.load(f"{count}.npy"), np.load(f"{count}-grade.npy"), None, float(side))
+    repeats = 3 if int(count) <= 1e5 and name in WORK else 1
+    Path("seconds").write_text(str(timed(lambda: (WORK | OTHERS)[name](data), repeats)[0]))
+
+
+def threads() -> None:
+    data = jobs.samples(1_000_000)
+    few = jobs.samples(100_000)
+    for name, work in WORK.items():
+        given = few if name == "exact cells" else data
+        one, two = (timed(lambda n=n, w=work, g=given: w(g, threads=n), 2)[0] for n in (1, 2))
+        print(f"{name:<26} two threads are {one / two:.2f} times as fast as one", flush=True)
+
+
+def sizes(counts: list[int]) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        print(f"{'Samples':<26}", *(f"{count:>20,}" for count in counts))
+        for name in WORK:
+            print(f"{name:<26}", *(measure(name, n, Path(scratch)) for n in counts), flush=True)
+        for name in OTHERS:
+            print(f"{name:<26}", measure(name, 100_000, Path(scratch)))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", dc.DeclusterWarning)
+    match sys.argv[1:]:
+        case ["child", *arguments]:
+            child(*arguments)
+        case ["threads"]:
+            threads()
+        case given:
+            sizes([int(float(count)) for count in given] or [10**5, 10**6, 10**7])

@@ -1,0 +1,177 @@
+//! The candidates near one target, and the nearest of those.
+
+use super::ranked::Ranked;
+use super::{Index, Target, tag};
+use crate::geometry::Point;
+use crate::simd::{Isa, Lanes, WIDEST, ones, pack};
+
+pub struct Shortlist {
+    len: usize,
+    /// Squared distances, padded with NaN, which fails every comparison.
+    distances: Vec<f64>,
+    tags: Vec<f64>,
+    /// Scratch: a number for each candidate, and which lanes of each vector are kept.
+    numbers: Vec<f64>,
+    kept: Vec<u8>,
+    ranked: Vec<Ranked>,
+}
+
+impl Shortlist {
+    /// `room` has an entry for each candidate, and a vector's more.
+    pub fn new(room: Vec<f64>) -> Shortlist {
+        Shortlist {
+            len: 0,
+            distances: room.clone(),
+            tags: room.clone(),
+            kept: vec![0; room.len()],
+            numbers: room,
+            ranked: Vec::new(),
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Lists those of `count` candidates that are within `bound2` of `from`, and of a lower rank.
+    #[inline(always)]
+    pub fn fill<S: Isa>(
+        &mut self,
+        isa: S,
+        candidates: &[Vec<f64>; 4],
+        count: usize,
+        from: Point,
+        rank: u32,
+        bound2: f64,
+    ) {
+        let kept = &mut self.kept[..count.div_ceil(S::WIDTH)];
+        let column = |number: usize| candidates[number].chunks_exact(S::WIDTH);
+        let outputs = kept.iter_mut().zip(self.numbers.chunks_exact_mut(S::WIDTH));
+        for ((kept, distances), (((x, y), z), tags)) in
+            outputs.zip(column(0).zip(column(1)).zip(column(2)).zip(column(3)))
+        {
+            let x = Lanes::load(isa, x) - from[0];
+            let y = Lanes::load(isa, y) - from[1];
+            let z = Lanes::load(isa, z) - from[2];
+            // Not fused, so that it rounds as the tree walk's distance does.
+            let distance2 = x * x + y * y + z * z;
+            let earlier = Lanes::load(isa, tags).lt(x.all(tag(rank, 0)));
+            *kept = (distance2.le(x.all(bound2)).bits() & earlier.bits()) as u8;
+            distance2.store(distances);
+        }
+        self.len = pack(
+            isa,
+            kept,
+            [&self.numbers, &candidates[3]],
+            [&mut self.distances, &mut self.tags],
+        );
+        self.distances[self.len..][..WIDEST].fill(f64::NAN);
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(usize) -> bool) {
+        for listed in 0..std::mem::take(&mut self.len) {
+            (self.distances[self.len], self.tags[self.len]) =
+                (self.distances[listed], self.tags[listed]);
+            self.len += usize::from(keep(sample(self.tags[listed]) as usize));
+        }
+        self.distances[self.len..][..WIDEST].fill(f64::NAN);
+    }
+
+    pub fn ranked(&mut self) -> &mut [Ranked] {
+        let listed = self.distances[..self.len].iter().zip(&self.tags);
+        self.ranked.clear();
+        self.ranked
+            .extend(listed.map(|(distance2, &tag)| (distance2.to_bits(), sample(tag))));
+        &mut self.ranked
+    }
+
+    /// Sets `taken` to the nearest, as many as the search wants. Returns the squared distance
+    /// within which the list must have been complete for the choice to stand.
+    #[inline(always)]
+    pub fn take_nearest<S: Isa>(
+        &mut self,
+        isa: S,
+        index: &Index,
+        target: &Target,
+        taken: &mut Vec<u32>,
+    ) -> f64 {
+        let wanted = index.search.max_samples;
+        taken.clear();
+        if self.len < wanted {
+            taken.extend(self.tags[..self.len].iter().map(|&tag| sample(tag)));
+            return index.limit2(target);
+        }
+        let last = self.ranked_distance(isa, wanted);
+        let tied_until = index.tied(target, last);
+        let kept = &mut self.kept[..self.len.div_ceil(S::WIDTH)];
+        let mut count = 0;
+        for (kept, distances) in kept.iter_mut().zip(self.distances.chunks_exact(S::WIDTH)) {
+            *kept = Lanes::load(isa, distances)
+                .le(Lanes::splat(isa, tied_until))
+                .bits() as u8;
+            count += kept.count_ones() as usize;
+        }
+        if count > wanted {
+            // Too many tie for the last places. Those with the last coordinates go.
+            let tied_from = Lanes::splat(isa, 2.0 * last - tied_until);
+            self.ranked.clear();
+            for (vector, distances) in self
+                .distances
+                .chunks_exact(S::WIDTH)
+                .take(kept.len())
+                .enumerate()
+            {
+                let tied =
+                    tied_from.le(Lanes::load(isa, distances)).bits() & u32::from(kept[vector]);
+                let places = ones(tied.into()).map(|lane| vector * S::WIDTH + lane);
+                self.ranked
+                    .extend(places.map(|place| (place as u64, sample(self.tags[place]))));
+            }
+            self.ranked
+                .sort_unstable_by(|a, b| index.precedence(b.1, a.1));
+            for &(place, _) in &self.ranked[..count - wanted] {
+                kept[place as usize / S::WIDTH] ^= 1 << (place as usize % S::WIDTH);
+            }
+        }
+        pack(isa, kept, [&self.tags], [&mut self.numbers]);
+        taken.extend(self.numbers[..wanted].iter().map(|&tag| sample(tag)));
+        tied_until
+    }
+
+    /// The squared distance of the `place`-th nearest, counting from 1.
+    #[inline(always)]
+    fn ranked_distance<S: Isa>(&mut self, isa: S, place: usize) -> f64 {
+        let listed = &self.distances[..self.len];
+        if self.len > 12 * S::WIDTH {
+            let copy = &mut self.numbers[..self.len];
+            copy.copy_from_slice(listed);
+            return *copy
+                .select_nth_unstable_by_key(place - 1, |distance2| distance2.to_bits())
+                .1;
+        }
+        // Comparing every pair has no branches to mispredict, and for a short list that wins.
+        let zero = Lanes::splat(isa, 0.0);
+        let mut answer = zero.all(f64::INFINITY);
+        for distances in
+            self.distances[..self.len.next_multiple_of(S::WIDTH)].chunks_exact(S::WIDTH)
+        {
+            let (own, mut counts) = (Lanes::load(isa, distances), [zero; 4]);
+            for others in self.distances[..self.len.next_multiple_of(4)].chunks_exact(4) {
+                for (count, &other) in counts.iter_mut().zip(others) {
+                    *count = zero.all(other).le(own).select(*count + 1.0, *count);
+                }
+            }
+            let no_farther = (counts[0] + counts[1]) + (counts[2] + counts[3]);
+            answer = zero
+                .all(place as f64)
+                .le(no_farther)
+                .select(answer.min(own), answer);
+        }
+        answer.least()
+    }
+}
+
+#[inline(always)]
+fn sample(tag: f64) -> u32 {
+    tag.to_bits() as u32
+}

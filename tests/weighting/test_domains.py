@@ -1,0 +1,117 @@
+import pickle
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import decluster as dc
+
+MODEL = dc.Variogram(dc.Spherical(0.8, 40), nugget=0.2)
+NODES = dc.Grid((20, 20), 2.5, 5).nodes()
+ROCKS = np.where(NODES[:, 0] < 25, "ore", "waste")
+METHODS = {
+    "cell": lambda xy, v, _, **k: dc.cell(xy, v, size=17, **k),
+    "window": lambda xy, v, _, **k: dc.moving_window(xy, v, window=12, **k),
+    "polygonal": dc.polygonal,
+    "inverse": lambda *a, **k: dc.estimation_weights(*a, dc.InverseDistance(), **k),
+    "kriging": lambda *a, **k: dc.estimation_weights(*a, dc.Kriging(MODEL, dc.Search()), **k),
+    "global": lambda *a, **k: dc.estimation_weights(*a, dc.Kriging(MODEL), **k),
+}
+
+
+def grid(**options):
+    return dc.Grid((20, 20), 2.5, 5, **options)
+
+
+def samples():
+    rng = np.random.default_rng(1)
+    coords = np.r_[rng.uniform(0, 100, (70, 2)), rng.uniform(0, 25, (60, 2))]
+    ore = coords[:, 0] < 25
+    return coords, rng.uniform(0, 1, 130) + 5 * ore, np.where(ore, "ore", "waste")
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_without_a_model_a_domain_takes_its_share_of_a_run_over_all(name):
+    coords, values, rock = samples()
+    method = METHODS[name]
+    result, overall = method(coords, values, grid(), by=rock), method(coords, values, grid())
+    for label in ("ore", "waste"):
+        own = rock == label
+        alone = method(coords[own], values[own], grid())
+        assert_allclose(result.domains[label].weights, alone.weights)
+        assert_allclose(result.weights[own], alone.weights * overall.weights[own].mean())
+
+
+@pytest.mark.parametrize("name", ["polygonal", "inverse", "kriging", "global"])
+def test_with_a_model_no_sample_takes_weight_from_another_rock_type(name):
+    coords, values, rock = samples()
+    result = METHODS[name](coords, values, grid(domains=ROCKS), by=rock)
+    ore = rock == "ore"
+    alone = METHODS[name](coords[ore], values[ore], grid(mask=ROCKS == "ore"))
+    assert_allclose(result.weights[ore], alone.weights * 0.25 * 130 / ore.sum())
+    parts = result.domains
+    assert result.mean == pytest.approx(0.25 * parts["ore"].mean + 0.75 * parts["waste"].mean)
+    assert "waste" in repr(pickle.loads(pickle.dumps(result)))
+
+
+def test_labels_match_as_numbers_or_as_text():
+    coords, values, rock = samples()
+    model = grid(domains=np.where(ROCKS == "ore", "1", "2"))
+    result = dc.polygonal(coords, values, model, by=np.where(rock == "ore", 1.0, 2.0))
+    assert list(result.domains) == [1, 2]
+    with pytest.raises(dc.InputError, match="same labels"):
+        dc.polygonal(coords, values, model, by=rock)
+
+
+def test_domains_with_only_nodes_or_only_samples_are_named():
+    coords, values, rock = samples()
+    rock[0] = "dyke"
+    model = grid(domains=np.where(NODES[:, 1] > 90, "cover", ROCKS))
+    with pytest.warns(dc.DeclusterWarning) as caught:
+        result = dc.polygonal(coords, values, model, by=rock)
+    told = " ".join(str(each.message) for each in caught)
+    assert '"cover": nodes but no samples' in told
+    assert '"dyke": samples but no nodes' in told
+    assert result.weights[0] == 0
+
+
+def test_rows_left_out_do_not_shift_the_domains():
+    coords, values, rock = samples()
+    gappy = np.where(np.arange(130) % 7 == 0, np.nan, values)
+    kept = ~np.isnan(gappy)
+    result = dc.cell(coords, gappy, size=17, by=rock)
+    assert_allclose(result.weights[kept], dc.cell(coords[kept], size=17, by=rock[kept]).weights)
+    ore = result.apply(2 * gappy).domains["ore"]
+    assert_allclose(ore.values, 2 * values[ore.rows])
+
+
+def test_compare_runs_each_method_as_a_user_would():
+    coords, values, rock = samples()
+    model = grid(domains=ROCKS)
+    found = dc.compare(coords, values, region=model, variogram=MODEL, by=rock)
+    assert list(found) == ["cell", "polygonal", "inverse_distance", "kriging", "global_kriging"]
+    for key, name in [("polygonal",) * 2, ("kriging",) * 2, ("global_kriging", "global")]:
+        assert found[key].mean == METHODS[name](coords, values, model, by=rock).mean
+    assert found["cell"].weights[rock == "ore"].sum() == pytest.approx(0.25 * 130)
+    assert "Global kriging" in repr(pickle.loads(pickle.dumps(found)))
+
+
+@pytest.mark.parametrize(
+    "region",
+    [None, dc.Box((0, 0), (100, 100)), dc.Polygon([(0, 0), (100, 0), (100, 100), (50, 60), (0, 100)])],
+)
+def test_compare_estimates_over_the_same_region_as_the_polygons(region):
+    coords, values, _ = samples()
+    found = dc.compare(coords, values, region=region, search=dc.Search(max_samples=1))
+    assert found["inverse_distance"].mean == pytest.approx(found["polygonal"].mean, rel=0.01)
+    assert repr(found.variogram) in repr(found)
+    assert found.experimental is not None
+
+
+def test_compare_warns_once_when_the_methods_disagree():
+    coords, values, _ = samples()
+    with pytest.warns(dc.DeclusterWarning) as caught:
+        found = dc.compare(coords, values, region=dc.Box((-300, 0), (100, 100)))
+    told = [str(each.message) for each in caught]
+    assert told == list(dict.fromkeys(told)) == found.warnings
+    assert "disagree widely" in told[-1]
