@@ -89,6 +89,12 @@ def test_cross_validation_has_a_row_for_each_input_row(output):
     assert_array_equal(result["Error: est-true"], [-999] * 3)
 
 
+def test_a_jackknife_keeps_the_blocks(output):
+    dc.write("checks.dat", {"x": [4], "y": [0], "v": [2]})
+    dc.gslib.run(two_samples(option=2, discretization=(2, 2, 1)))
+    assert output("kt3d.out")["Error: est-true"] == pytest.approx([1.787323 - 2], abs=1e-6)
+
+
 def test_text_hole_ids_serve_for_cross_validation(case, output):
     parameters = dc.gslib.read(case("kt3d_cross_by_hole"))
     table = dict(dc.read(parameters.data))

@@ -39,6 +39,7 @@ SAME = {
     "units": HEADER + ",m,m,g/t,\n" + FIRST + SECOND,
     "units in brackets": HEADER + "[-],[m],[m],[ppm],[code]\n" + FIRST + SECOND,
     "empty rows": "\n" + HEADER + "\n" + FIRST + ",,,,\n  \n" + SECOND + ",,,,\n\n",
+    "a whole sheet of empty rows": EUROPEAN + ";;;;\n" * 100_000,
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "trailing separators below the header": HEADER + (FIRST + SECOND).replace("\n", ",\n"),
     "separator line": "sep=;\n" + EUROPEAN,
@@ -206,7 +207,9 @@ def test_a_workbook_is_read_from_its_first_table(workbook):
     with pytest.raises(dc.InputError, match=r'line 5: column "cu" holds "<0.1"'):
         table.numbers("cu")
     assert dc.read(workbook, sheet=1).columns == ["Resource update"]
-    with pytest.raises(dc.InputError, match=r'no sheet "Collars". The sheets are "Cover", "Assays"'):
+    with pytest.raises(
+        dc.InputError, match=r'no sheet "Collars". The sheets are "Cover", "Assays"'
+    ):
         dc.read(workbook, sheet="Collars")
 
 

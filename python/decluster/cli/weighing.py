@@ -73,7 +73,11 @@ def compare(console: Console, given: dict[str, Any]) -> None:
         "variogram": found.variogram,
         "parameters": found.parameters,
     }
-    job.finish([found, *(f"\n{other}" for other in others.values())], content, added)
+    job.finish(
+        [found, *(f"\nThe same weights on {name}:\n{other}" for name, other in others.items())],
+        content,
+        added,
+    )
 
 
 def _deliver(job: Job, result: "dc.Declustering") -> None:

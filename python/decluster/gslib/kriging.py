@@ -38,7 +38,9 @@ def krige(par: Kt3d, space: Workspace) -> Run:
     kept = ~np.isnan(data[name])
     heights = data[coords[2]][kept]
     is_level = np.fmin.reduce(heights) == np.fmax.reduce(heights)
-    estimator = _estimator(par, flat=bool(is_level) and par.nz == 1 and par.discretization[2] <= 1)
+    estimator = _estimator(
+        par, grid, flat=bool(is_level) and par.nz == 1 and par.discretization[2] <= 1
+    )
     options = {"quality": _quality(par, space, table, kept), "keep_weights": debugs, **space.effort}
     if has_secondary:
         options["secondary"] = data.add("secondary", space.trimmed(table, "secondary"))
@@ -94,7 +96,7 @@ def _checks(
     return places, np.full(len(table), np.nan)
 
 
-def _estimator(par: Kt3d, *, flat: bool) -> "dc.Kriging | dc.InverseDistance":
+def _estimator(par: Kt3d, grid: "dc.Grid", *, flat: bool) -> "dc.Kriging | dc.InverseDistance":
     if not set(par.drift) <= {0, 1}:
         raise par.refusal("drift", "each drift term must be 0 or 1.")
     drift = [term for term, is_set in zip(_TERMS, par.drift, strict=True) if is_set]
@@ -134,6 +136,7 @@ def _estimator(par: Kt3d, *, flat: bool) -> "dc.Kriging | dc.InverseDistance":
             mean=mean,
             drift=drift,
             discretization=points,
+            block=grid.spacing,
             trend_only=par.trend > 0,
         )
 

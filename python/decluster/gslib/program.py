@@ -57,7 +57,7 @@ class Run:
 class Program:
     """The parameters of one program. Edit the attributes, then `run` or `write` it.
 
-    Columns count from 1, and 0 means none. Made with no arguments, it holds the template's values.
+    The first column is 1; an absent one is 0. With no arguments, it holds the template's values.
 
     Attributes
     ----------

@@ -15,6 +15,7 @@ from .._types import Codes, Data, Floats, Progress
 from ..errors import InputError, no_such_column, warn
 from .output import PathLike
 
+
 class Options(NamedTuple):
     """What the user has settled about a file. The reader infers whatever is None."""
 
@@ -185,7 +186,9 @@ class Table:
             remedy = 'Give it with --decimal , or --decimal . (decimal="," in Python).'
         else:
             problem = "which is not a number"
-            first = "Replace values below detection" if cell.startswith("<") else "Correct such cells"
+            first = (
+                "Replace values below detection" if cell.startswith("<") else "Correct such cells"
+            )
             remedy = f'{first}, or treat them as missing with --missing "{cell[:40]}".'
         raise InputError(
             f'{self.path}, line {line}: column "{name}" holds "{cell[:40]}", {problem}. {remedy}'

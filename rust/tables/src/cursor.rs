@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter, memchr2};
+use memchr::{memchr, memchr_iter, memchr2, memrchr2};
 
 use crate::MAX_COLUMNS;
 
@@ -156,8 +156,16 @@ impl<'a> Cursor<'a> {
 
     /// The records from here on that hold anything.
     pub fn records(mut self) -> impl Iterator<Item = Record<'a>> {
-        std::iter::from_fn(move || (!self.is_done()).then(|| self.record()))
-            .filter(|record| record.reach() > 0)
+        let next = move || {
+            // Empty lines may come by the million, and are not worth splitting.
+            let rest = &self.text[self.at..];
+            let is_content =
+                |&byte: &u8| !byte.is_ascii_whitespace() && !self.separator.holds(byte);
+            let empty = &rest[..rest.iter().position(is_content)?];
+            self.at += memrchr2(b'\n', b'\r', empty).map_or(0, |end| end + 1);
+            Some(self.record())
+        };
+        std::iter::from_fn(next).filter(|record| record.reach() > 0)
     }
 }
 

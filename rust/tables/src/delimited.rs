@@ -10,6 +10,7 @@ use crate::{Error, Result};
 
 const SAMPLE_RECORDS: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 18;
+const PADDING: &[u8] = b" \t\r\n,;";
 const FOOTER_LINES: usize = 20;
 const SUMMARY_WORDS: [&str; 19] = [
     "total",
@@ -34,6 +35,9 @@ const SUMMARY_WORDS: [&str; 19] = [
 ];
 
 pub fn detect(text: &[u8], given: Option<Separator>) -> Result<Layout> {
+    // A spreadsheet may save every empty row of its sheet below the data.
+    let last = text.iter().rposition(|byte| !PADDING.contains(byte));
+    let text = &text[..last.map_or(0, |at| cursor::line_end(text, at))];
     let (start, declared) = match text.split_at_checked(4) {
         Some((b"sep=" | b"SEP=", [byte @ (b',' | b';' | b'\t' | b'|'), ..])) => {
             (cursor::line_end(text, 0), Some(Separator::Byte(*byte)))
@@ -173,7 +177,7 @@ fn drop_footer(text: &[u8], layout: &mut Layout, profile: &Profile) {
     let mut end = text.len();
     for _ in 0..FOOTER_LINES {
         let body = &text[layout.body.start..end];
-        let Some(last) = body.iter().rposition(|byte| !b" \t\r\n,;".contains(byte)) else {
+        let Some(last) = body.iter().rposition(|byte| !PADDING.contains(byte)) else {
             return;
         };
         end = layout.body.start + memrchr2(b'\n', b'\r', &body[..last]).map_or(0, |at| at + 1);

@@ -217,7 +217,11 @@ impl Parser<'_> {
         if column.text.is_some() {
             return f64::NAN;
         }
-        if let Some(value) = common(field, style.mark) {
+        let bare = match field.trim_ascii() {
+            [b'"', inner @ .., b'"'] if matches!(self.source, Source::Text) => inner,
+            trimmed => trimmed,
+        };
+        if let Some(value) = common(bare, style.mark).or((bare == b"NA").then_some(f64::NAN)) {
             return value;
         }
         let cell = &content(field);
