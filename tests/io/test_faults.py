@@ -15,7 +15,7 @@ from hypothesis import strategies as st
         ("x,y\n1,2\n" + "1" * 4_000_001, "line 3: it is longer than the limit of 4 MB"),
         ("a," * 16_385 + "\n", "line 1: there are more columns than the limit of 16,384"),
         ("t\n20000\n" + "a\n" * 20_000, "line 2: there are more columns than the limit"),
-        ("a," * 16_000 + "\n" + "1," * 16_000 + "\n" * 130_000, "limit of 2 billion cells"),
+        ("a," * 16_000 + "\n" + "1," * 16_000 + "\n" * 130_000 + "1,2", "limit of 2 billion cells"),
     ],
     ids=["line", "columns", "declared columns", "cells"],
 )

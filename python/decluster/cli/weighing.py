@@ -64,7 +64,9 @@ def compare(console: Console, given: dict[str, Any]) -> None:
         found.plot(given["plot"])
     if given["report"]:
         notes = [*job.choices(), *of_reading]
-        found.report(given["report"], source=job.table.path, command=console.command(), notes=notes)
+        found.report(
+            given["report"], source=str(job.table.path), command=console.command(), notes=notes
+        )
     content = {
         # The first method stands for all, for a script that expects one mean.
         **_figures(next(iter(found.values()))),

@@ -11,7 +11,7 @@ import decluster as dc
 from .. import limits
 from .._arguments import positive, whole
 from .lines import TRIMMING_LINE, Line
-from .program import Program, Run
+from .program import Run, Trimming
 from .workspace import Workspace
 
 CELL_LINES = (
@@ -29,15 +29,11 @@ _OPENING_LINES = (
 )
 
 
-@dataclass(kw_only=True, slots=True)
-class Sweeping(Program):
+@dataclass(kw_only=True)
+class Sweeping(Trimming):
     """The parameters of a sweep over cell sizes. `steps` gives one size more than its number."""
 
-    x: int = 1
-    y: int = 2
     z: int = 0
-    value: int = 3
-    trimming: tuple[float, float] = (-998.0, 1e21)
     output: str = "declus.out"
     aspect: tuple[float, float] = (1.0, 1.0)
     steps: int = 24
@@ -64,7 +60,7 @@ class Sweeping(Program):
         return {"sizes": sizes, "criterion": criterion, **shared}
 
 
-@dataclass(kw_only=True, slots=True)
+@dataclass(kw_only=True)
 class _Standalone(Sweeping):
     summary: str = "declus.sum"
 
@@ -107,7 +103,7 @@ class _Standalone(Sweeping):
         )
 
 
-@dataclass(kw_only=True, slots=True)
+@dataclass(kw_only=True)
 class Declus(_Standalone):
     """The parameters of GSLIB's declus. `text()` shows each with its meaning."""
 
@@ -121,7 +117,7 @@ class Declus(_Standalone):
         return self.decluster(space, "max" if self.highest == 1 else "min", self.origins)
 
 
-@dataclass(kw_only=True, slots=True)
+@dataclass(kw_only=True)
 class CellDeclus(_Standalone):
     """The parameters of CELLDECLUS. `text()` shows each with its meaning."""
 

@@ -1,6 +1,6 @@
 """derror: each sample's d, from its error and its volume."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from .._types import Floats
 from ..io import Table
 from .gridded import overview
 from .lines import Line
-from .program import Program, Run
-from .variogram import VARIOGRAM_LINES, Structure, variogram_of
+from .program import Run, Sampled
+from .variogram import VARIOGRAM_LINES, Modelled, variogram_of
 from .workspace import Workspace
 
 
-@dataclass(kw_only=True, slots=True)
-class Derror(Program):
+@dataclass(kw_only=True)
+class Derror(Sampled, Modelled):
     """The parameters of derror. `text()` shows each with its meaning."""
 
     NAME = "derror"
@@ -37,10 +37,7 @@ class Derror(Program):
     )
 
     hole: int = 0
-    x: int = 1
-    y: int = 2
     z: int = 0
-    value: int = 3
     error: int = 4
     volume: int = 0
     output: str = "derror.out"
@@ -50,8 +47,6 @@ class Derror(Program):
     use_volume: int = 0
     point_volume: float = 0.001
     largest_volume: float = 0.01
-    nugget: float = 0.1
-    structures: list[Structure] = field(default_factory=lambda: [Structure()])
 
     def execute(self, space: Workspace) -> Run:
         self.choice("scale", {0: "as given", 1: "scaled"})

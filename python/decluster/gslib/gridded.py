@@ -1,5 +1,6 @@
 """The grid and the search of the programs that estimate."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 import decluster as dc
 
 from .._arguments import number, positive, whole
+from .._types import Triple
 from .lines import Line
+from .program import Program
 from .variogram import ellipsoid
 
 COUNTS_LINE = Line("min_samples max_samples", "fewest and most samples")
@@ -17,7 +20,32 @@ SEARCH_LINES = (
 )
 
 
-def grid_of(program: Any, axes: int, mask: Any = None) -> "dc.Grid":
+@dataclass(kw_only=True)
+class Planar(Program):
+    """Parameters with a grid along x and y: the count of nodes, the first, and their spacing."""
+
+    nx: int = 50
+    xmn: float = 5.0
+    xsiz: float = 10.0
+    ny: int = 50
+    ymn: float = 5.0
+    ysiz: float = 10.0
+
+
+@dataclass(kw_only=True)
+class Searching(Planar):
+    """Parameters with a grid along all three axes, and a search."""
+
+    nz: int = 1
+    zmn: float = 0.0
+    zsiz: float = 1.0
+    min_samples: int = 4
+    max_samples: int = 24
+    radii: Triple = (150.0, 150.0, 150.0)
+    angles: Triple = (0.0, 0.0, 0.0)
+
+
+def grid_of(program: Planar, axes: int, mask: Any = None) -> "dc.Grid":
     """The grid of a program's `nx`, `xmn`, `xsiz` and so on. A lone node needs no spacing."""
     shape, origin, spacing = [], [], []
     for axis in "xyz"[:axes]:
@@ -34,7 +62,9 @@ def grid_of(program: Any, axes: int, mask: Any = None) -> "dc.Grid":
         return dc.Grid(shape, origin, spacing, mask=mask)
 
 
-def search_of(program: Any, flat: bool, constraints: int = 0, per_octant: int = 0) -> "dc.Search":
+def search_of(
+    program: Searching, flat: bool, constraints: int = 0, per_octant: int = 0
+) -> "dc.Search":
     """The search of a program's `radii`, `angles` and counts: more samples than `constraints`."""
     with program.blame("radii"):
         reach = ellipsoid(program.radii, program.angles, flat)

@@ -7,17 +7,17 @@ import numpy as np
 import decluster as dc
 
 from .._arguments import non_negative, positive
-from .gridded import census, grid_of, overview
+from .gridded import Planar, census, grid_of, overview
 from .lines import GRID_LINES, TRIMMING_LINE, Line
-from .program import Program, Run
+from .program import Run, Trimming
 from .workspace import Workspace
 
 #: The program has no search radius. One this large keeps the anisotropy and excludes nothing.
 _BOUNDLESS = 1e30
 
 
-@dataclass(kw_only=True, slots=True)
-class Invdist(Program):
+@dataclass(kw_only=True)
+class Invdist(Trimming, Planar):
     """The parameters of invdist. `text()` shows each with its meaning."""
 
     NAME = "invdist"
@@ -33,18 +33,8 @@ class Invdist(Program):
         Line("power", "power of the distance"),
     )
 
-    x: int = 1
-    y: int = 2
-    value: int = 3
     d: int = 0
-    trimming: tuple[float, float] = (-998.0, 1e21)
     output: str = "invdist.out"
-    nx: int = 50
-    xmn: float = 5.0
-    xsiz: float = 10.0
-    ny: int = 50
-    ymn: float = 5.0
-    ysiz: float = 10.0
     max_samples: int = 10
     anisotropy: float = 1.0
     constant: float = 0.0

@@ -1,14 +1,13 @@
 """The parameters of kt3d, and of kt3dd, which adds data error, volume and inverse distance."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from .._types import Triple
-from .gridded import COUNTS_LINE, SEARCH_LINES
+from .gridded import COUNTS_LINE, SEARCH_LINES, Searching
 from .lines import GRID_LINES, TRIMMING_LINE, Line, Reader
-from .program import Program, Run
-from .variogram import VARIOGRAM_LINES, Structure, VariogramLines
+from .program import Program, Run, Trimming
+from .variogram import VARIOGRAM_LINES, Modelled, VariogramLines
 from .workspace import Workspace
 
 
@@ -74,8 +73,8 @@ def _layout(columns: Line, variogram: Line) -> tuple[Line, ...]:
     )
 
 
-@dataclass(kw_only=True, slots=True)
-class Kt3d(Program):
+@dataclass(kw_only=True)
+class Kt3d(Trimming, Searching, Modelled):
     """The parameters of GSLIB's kt3d. `text()` shows each with its meaning."""
 
     NAME = "kt3d"
@@ -85,12 +84,8 @@ class Kt3d(Program):
     )
 
     hole: int = 0
-    x: int = 1
-    y: int = 2
     z: int = 0
-    value: int = 3
     secondary: int = 0
-    trimming: tuple[float, float] = (-998.0, 1e21)
     option: int = 0
     jackknife: str = "checks.dat"
     jackknife_hole: int = 0
@@ -102,29 +97,14 @@ class Kt3d(Program):
     debug_level: int = 0
     debug: str = "kt3d.dbg"
     output: str = "kt3d.out"
-    nx: int = 50
-    xmn: float = 5.0
-    xsiz: float = 10.0
-    ny: int = 50
-    ymn: float = 5.0
-    ysiz: float = 10.0
-    nz: int = 1
-    zmn: float = 0.0
-    zsiz: float = 1.0
     discretization: tuple[int, int, int] = (1, 1, 1)
-    min_samples: int = 4
-    max_samples: int = 24
     max_per_octant: int = 0
-    radii: Triple = (150.0, 150.0, 150.0)
-    angles: Triple = (0.0, 0.0, 0.0)
     kriging_type: int = 1
     mean: float | None = 0.0
     drift: tuple[int, ...] = (0,) * 9
     trend: int = 0
     secondary_grid: str = "secondary.dat"
     secondary_grid_column: int = 1
-    nugget: float = 0.1
-    structures: list[Structure] = field(default_factory=lambda: [Structure()])
     #: If set, the nugget is the constant, and the first structure gives the power (as its sill)
     #: and the anisotropy. A file asks for it with -1 structures.
     inverse_distance: bool = False
@@ -140,7 +120,7 @@ class Kt3d(Program):
         return krige(self, space)
 
 
-@dataclass(kw_only=True, slots=True)
+@dataclass(kw_only=True)
 class Kt3dd(Kt3d):
     """The parameters of kt3dd. With kriging type 0 or 1, `secondary` is the error's column."""
 

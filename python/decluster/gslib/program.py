@@ -53,7 +53,7 @@ class Run:
         return "\n".join([self.program, *(f"  {key:<{width}}  {text}" for key, text in rows)])
 
 
-@dataclass(kw_only=True, slots=True)
+@dataclass(kw_only=True)
 class Program:
     """The parameters of one program. Edit the attributes, then `run` or `write` it.
 
@@ -75,6 +75,12 @@ class Program:
     data: str = "samples.dat"
     source: Path | None = field(default=None, repr=False, compare=False)
     lines: dict[str, int] = field(default_factory=dict, repr=False, compare=False)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A mistyped name would otherwise leave the old value in force without a word.
+        if name not in self.__dataclass_fields__:
+            raise AttributeError(f"{self.NAME} has no parameter {name!r}")
+        super().__setattr__(name, value)
 
     @classmethod
     def default(cls, name: str) -> Any:
@@ -142,3 +148,19 @@ class Program:
     def execute(self, space: "Workspace") -> Run:
         """Do the program's work. Users call `run`."""
         raise NotImplementedError
+
+
+@dataclass(kw_only=True)
+class Sampled(Program):
+    """Parameters that give the columns of a file of samples."""
+
+    x: int = 1
+    y: int = 2
+    value: int = 3
+
+
+@dataclass(kw_only=True)
+class Trimming(Sampled):
+    """Such parameters, with limits on the values."""
+
+    trimming: tuple[float, float] = (-998.0, 1e21)

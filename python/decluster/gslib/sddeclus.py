@@ -58,7 +58,7 @@ class _CalibrationLines(Line):
         ]
 
 
-@dataclass(kw_only=True, slots=True)
+@dataclass(kw_only=True)
 class Sddeclus(Program):
     """The parameters of sddeclus. `quantiles` has a row for each control."""
 

@@ -1,6 +1,6 @@
 """GSLIB's way to write a variogram."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import decluster as dc
@@ -8,6 +8,7 @@ import decluster as dc
 from .._types import Triple
 from ..errors import InputError
 from .lines import Line, Reader, coerced, spelled, with_comment
+from .program import Program
 
 _KINDS = {1: "Spherical", 2: "Exponential", 3: "Gaussian", 4: "Power", 5: "HoleEffect"}
 _SHAPE = "type (1 spherical, 2 exponential, 3 Gaussian, 4 power, 5 hole effect), sill, angles"
@@ -30,6 +31,14 @@ class Structure:
     ranges: Triple = (100.0, 100.0, 100.0)
 
 
+@dataclass(kw_only=True)
+class Modelled(Program):
+    """Parameters with a variogram."""
+
+    nugget: float = 0.1
+    structures: list[Structure] = field(default_factory=lambda: [Structure()])
+
+
 def ellipsoid(radii: Triple, angles: Triple, flat: bool) -> "dc.Ellipsoid":
     """An ellipsoid whose vertical radius may be 0 where all is `flat`, so that none is needed."""
     major, minor, vertical = radii
@@ -38,14 +47,14 @@ def ellipsoid(radii: Triple, angles: Triple, flat: bool) -> "dc.Ellipsoid":
     return dc.Ellipsoid(major, minor, vertical, angles=angles)
 
 
-def anisotropy_of(program: Any, index: int, flat: bool) -> "dc.Ellipsoid":
+def anisotropy_of(program: Modelled, index: int, flat: bool) -> "dc.Ellipsoid":
     """The ellipsoid of one of a program's `structures`, from 0."""
     structure = program.structures[index]
     with program.blame(f"ranges {index + 1}"):
         return ellipsoid(structure.ranges, structure.angles, flat)
 
 
-def variogram_of(program: Any, flat: bool) -> "dc.Variogram":
+def variogram_of(program: Modelled, flat: bool) -> "dc.Variogram":
     """A program's `nugget` and `structures`. One with no sill is left out, whatever its ranges."""
     made = []
     for index, structure in enumerate(program.structures):

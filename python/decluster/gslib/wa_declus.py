@@ -1,20 +1,20 @@
 """wa_declus: up to five declustering methods, side by side."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import decluster as dc
 
 from .._arguments import non_negative, positive, whole
-from .._types import Flags, Triple
+from .._types import Flags
 from ..io.output import write_text
 from .declus import CELL_LINES, HIGHEST_LINE, ORIGINS_LINE, Sweeping
-from .gridded import COUNTS_LINE, SEARCH_LINES, grid_of, search_of
+from .gridded import COUNTS_LINE, SEARCH_LINES, Searching, grid_of, search_of
 from .lines import GRID_LINES, TRIMMING_LINE, Heading, Line
 from .program import Run
-from .variogram import VARIOGRAM_LINES, Structure, anisotropy_of, variogram_of
+from .variogram import VARIOGRAM_LINES, Modelled, anisotropy_of, variogram_of
 from .workspace import Workspace
 
 #: In the order of the switches and of the output's columns.
@@ -28,8 +28,8 @@ TITLES = {
 _TABLE_ORDER = ("cell", "polygonal", "inverse_distance", "kriging", "global_kriging")
 
 
-@dataclass(kw_only=True, slots=True)
-class WaDeclus(Sweeping):
+@dataclass(kw_only=True)
+class WaDeclus(Sweeping, Searching, Modelled):
     """The parameters of wa_declus. `text()` shows each with its meaning."""
 
     NAME = "wa_declus"
@@ -76,29 +76,14 @@ class WaDeclus(Sweeping):
     output: str = "wa_declus.out"
     plot: str = "wa_declus.png"
     origins: int = 25
-    nx: int = 50
-    xmn: float = 5.0
-    xsiz: float = 10.0
-    ny: int = 50
-    ymn: float = 5.0
-    ysiz: float = 10.0
-    nz: int = 1
-    zmn: float = 0.0
-    zsiz: float = 1.0
     clipping: str = "clipping.dat"
     clipping_column: int = 1
     refine: int = 2
     boundary: int = 2
     max_distance: float = 100.0
-    min_samples: int = 2
-    max_samples: int = 24
-    radii: Triple = (150.0, 150.0, 150.0)
-    angles: Triple = (0.0, 0.0, 0.0)
     anisotropy_structure: int = 1
     constant: float = 0.5
     power: float = 2.0
-    nugget: float = 0.1
-    structures: list[Structure] = field(default_factory=lambda: [Structure()])
 
     def execute(self, space: Workspace) -> Run:
         from .. import plots

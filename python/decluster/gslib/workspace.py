@@ -15,7 +15,7 @@ from ..io import Table, read, write
 from ..io.output import as_path, check_outputs
 from ..io.table import Settled
 from ..io.writing import UNKNOWN, extend, format_of
-from .program import Program, Run
+from .program import Program, Run, Trimming
 
 
 def _in_any_case(path: Path) -> Path:
@@ -101,7 +101,8 @@ class Workspace:
 
     def trimmed(self, table: Table, name: str) -> Floats:
         """Such a column, with NaN outside the trimming limits."""
-        low, high = getattr(self.program, "trimming")  # noqa: B009
+        assert isinstance(self.program, Trimming)
+        low, high = self.program.trimming
         values = self.numbers(table, name)
         if not (kept := (values >= low) & (values < high)).all():
             values = np.where(kept, values, np.nan)
