@@ -30,7 +30,7 @@ class Space:
         rows = np.eye(len(origin))
         if anisotropy is not None:
             # The triangular factor measures the same distances, within the data's own axes.
-            rows = np.linalg.qr(np.array(_core.distance_rows(anisotropy))[:, : len(origin)], "r")
+            rows = np.linalg.qr(np.array(_core.distance_rows(anisotropy))[:, : len(origin)]).R
             rows *= np.sign(np.diag(rows))[:, None]
         return cls(origin, rows, math.ldexp(1, math.frexp(reach)[1]))
 

@@ -34,7 +34,7 @@ def _length_across(points: Floats, axis: int, pattern: Pattern) -> float | None:
         return spacing
     on_string = pattern.strings.any((1, 2))
     steps, spans = np.abs(pattern.strings[on_string].transpose(1, 0, 2))
-    if 3 * len(steps) <= len(on_string):
+    if 3 * len(steps) <= len(pattern.strings):
         is_sheet = np.quantile(_thicknesses(points, axis, spacing), 0.9) <= 1.5 * spacing
         return max(_THROUGH * extent, spacing) if is_sheet else None
     if spans.mean(0).argmax() != axis:
