@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import campaign
-import numpy as np
-
 import decluster as dc
+import numpy as np
 
 LAYOUTS = ("holes", "shuffled", "scattered", "2D")
 
@@ -23,7 +22,9 @@ class Samples(NamedTuple):
         if self.coords.shape[1] == 2:
             across = round(nodes**0.5)
             return dc.Grid((across, across), self.side / across / 2, self.side / across)
-        return dc.Grid(*campaign.Campaign(self.hole, self.coords, self.grade, self.side, 1).grid(nodes))
+        return dc.Grid(
+            *campaign.Campaign(self.hole, self.coords, self.grade, self.side, 1).grid(nodes)
+        )
 
     def write(self, path: Path) -> None:
         """A Geo-EAS file of hole, x, y, z and grade."""

@@ -11,11 +11,10 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import decluster as dc
 import jobs
 import numpy as np
 from harness import process, timed
-
-import decluster as dc
 
 KRIGING = dc.Kriging(jobs.VARIOGRAM, jobs.SEARCH)
 SWEEP = {"sizes": np.linspace(10, 255, 50), "aspect": (1, 1, 0.2), "criterion": "min"}
@@ -29,10 +28,14 @@ def box(data: jobs.Samples) -> dc.Box:
 WORK = {
     "cell, 50 sizes": lambda s, **k: dc.cell(s.coords, s.grade, **SWEEP, **k),
     "spacing": lambda s, **k: dc.spacing(s.coords, **k),
-    "nearest, 100 nodes each": lambda s, **k: dc.polygonal(s.coords, s.grade, s.grid(100 * len(s.grade)), **k),
+    "nearest, 100 nodes each": lambda s, **k: dc.polygonal(
+        s.coords, s.grade, s.grid(100 * len(s.grade)), **k
+    ),
     "exact cells": lambda s, **k: dc.polygonal(s.coords, s.grade, box(s), **k),
     "moving window": lambda s, **k: dc.moving_window(s.coords, s.grade, window=35, **k),
-    "kriging, 1 node each": lambda s, **k: dc.estimate(s.coords, s.grade, s.grid(len(s.grade)), KRIGING, **k),
+    "kriging, 1 node each": lambda s, **k: dc.estimate(
+        s.coords, s.grade, s.grid(len(s.grade)), KRIGING, **k
+    ),
 }
 OTHERS = {
     "nearest, 1e9 nodes": lambda s: dc.polygonal(s.coords, s.grade, s.grid(1e9)),

@@ -12,11 +12,10 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import decluster as dc
 import jobs
 import numpy as np
 from harness import COMMAND, gslib, process, report, timed
-
-import decluster as dc
 
 
 def agree(what: str, difference: float, tolerance: float) -> str:
@@ -39,7 +38,9 @@ def both_programs(name: str, text: str, folder: Path, output: str, column: str):
 def declus(layout: str, folder: Path) -> None:
     jobs.samples(1_000_000, layout).write(folder / "samples.dat")
     text = jobs.declus(layout == "2D")
-    ours, means, theirs, expected = both_programs("declus", text, folder, "result.sum", "Declustered Mean")
+    ours, means, theirs, expected = both_programs(
+        "declus", text, folder, "result.sum", "Declustered Mean"
+    )
     note = f"{ours.megabytes:.0f} MB"
     if theirs:
         # GSLIB sums a million single-precision terms, and prints three decimals.
@@ -50,7 +51,9 @@ def declus(layout: str, folder: Path) -> None:
 def kt3d(layout: str, folder: Path) -> None:
     data = jobs.samples(100_000, layout)
     data.write(folder / "samples.dat")
-    ours, found, theirs, expected = both_programs("kt3d", jobs.kt3d(layout == "2D"), folder, "result.out", "Estimate")
+    ours, found, theirs, expected = both_programs(
+        "kt3d", jobs.kt3d(layout == "2D"), folder, "result.out", "Estimate"
+    )
     note = f"{ours.megabytes:.0f} MB"
     if theirs:
         # In single precision a few nodes get another 24th sample.
@@ -73,9 +76,17 @@ def nearest(layout: str, _: Path) -> None:
     grid = data.grid(1e7)
     ours, result = timed(lambda: dc.polygonal(data.coords, data.grade, grid), 5)
     nodes, coords = grid.nodes(), np.ascontiguousarray(data.coords)
-    theirs, counts = timed(lambda: np.bincount(KDTree(coords).query(nodes)[1], minlength=len(coords)), 1)
+    theirs, counts = timed(
+        lambda: np.bincount(KDTree(coords).query(nodes)[1], minlength=len(coords)), 1
+    )
     moved = np.abs(result.weights * grid.size / len(coords) - counts).sum() / 2 / grid.size
-    report(f"nearest sample, 1e7 nodes, {layout}", ours, "pykdtree", theirs, agree("nodes moved", moved, 1e-5))
+    report(
+        f"nearest sample, 1e7 nodes, {layout}",
+        ours,
+        "pykdtree",
+        theirs,
+        agree("nodes moved", moved, 1e-5),
+    )
 
 
 def weights(layout: str, _: Path) -> None:
@@ -83,12 +94,16 @@ def weights(layout: str, _: Path) -> None:
 
     data = jobs.samples(100_000, layout)
     grid = data.grid(400_000)
-    kriging = dc.Kriging(dc.Variogram(dc.Spherical(0.9, 100), nugget=0.1), dc.Search(100, min_samples=4))
+    kriging = dc.Kriging(
+        dc.Variogram(dc.Spherical(0.9, 100), nugget=0.1), dc.Search(100, min_samples=4)
+    )
     ours, result = timed(lambda: dc.estimation_weights(data.coords, data.grade, grid, kriging), 5)
     model = boitata.Variogram([("spherical", 0.9, 100)], nugget=0.1)
     peer = boitata.OrdinaryKriging(model, boitata.Search(100, min_samples=4, max_samples=24))
     nodes = grid.nodes()
-    theirs, expected = timed(lambda: boitata.weight_declustering(data.coords, data.grade, nodes, estimator=peer), 1)
+    theirs, expected = timed(
+        lambda: boitata.weight_declustering(data.coords, data.grade, nodes, estimator=peer), 1
+    )
     note = agree("mean weight differs by", np.abs(result.weights - expected.weights).mean(), 1e-4)
     report(f"kriging weights, {layout}", ours, "boitata", theirs, note)
     estimates, _ = timed(lambda: dc.estimate(data.coords, data.grade, grid, kriging), 5)
@@ -123,7 +138,9 @@ def global_kriging(layout: str, _: Path) -> None:
 
 
 def sgsim(_: str, folder: Path) -> None:
-    jobs.Samples(*(column[::20] for column in jobs.samples(100_000)[:3]), 0).write(folder / "samples.dat")
+    jobs.Samples(*(column[::20] for column in jobs.samples(100_000)[:3]), 0).write(
+        folder / "samples.dat"
+    )
     script = f"""
 import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})
 import decluster as dc, jobs
@@ -138,7 +155,9 @@ dc.write("ours.out", {{"value": field[0]}})
         theirs = process([program], folder, "run.par\n", repeats=1).seconds
         tables = [dc.read(folder / name) for name in ("ours.out", "result.out")]
         found, expected = (np.quantile(t[t.columns[0]], [0.1, 0.5, 0.9]) for t in tables)
-        note += ", " + agree("quantiles differ by a share of", np.abs(found / expected - 1).max(), 0.1)
+        note += ", " + agree(
+            "quantiles differ by a share of", np.abs(found / expected - 1).max(), 0.1
+        )
     report("simulation, 1e6 nodes", ours.seconds, "GSLIB", theirs, note)
 
 
@@ -148,14 +167,18 @@ def start(_: str, folder: Path) -> None:
     numpy = process([sys.executable, "-c", "import numpy"], folder, repeats=15).seconds
     for arguments in (["--help"], ["run", "run.par"]):
         ours = process([*COMMAND, *arguments], folder, repeats=15).seconds
-        print(f"decluster {' '.join(arguments)}: {ours:.3f} s, {ours / numpy:.2f} times importing NumPy")
+        print(
+            f"decluster {' '.join(arguments)}: {ours:.3f} s, {ours / numpy:.2f} times importing NumPy"
+        )
 
 
 EVERY_LAYOUT = (declus, nearest, kt3d, weights)
 JOBS = {job.__name__: job for job in (*EVERY_LAYOUT, global_kriging, sgsim, start)}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("jobs", nargs="*", help=f"any of {', '.join(JOBS)}")
     parser.add_argument("--layouts", nargs="+", choices=[*jobs.LAYOUTS, "all"], default=["holes"])
     options = parser.parse_args()

@@ -9,14 +9,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import decluster as dc
 import numpy as np
 import pytest
 
-import decluster as dc
-
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-MODULES = [m.name for m in pkgutil.walk_packages(dc.__path__, "decluster.") if "__main__" not in m.name]
+MODULES = [
+    m.name for m in pkgutil.walk_packages(dc.__path__, "decluster.") if "__main__" not in m.name
+]
 
 
 def samples(page):

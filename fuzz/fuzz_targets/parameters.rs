@@ -9,11 +9,7 @@ fuzz_target!(|bytes: &[u8]| {
     let Ok(parameters) = split(bytes.to_vec()) else {
         return;
     };
-    assert!(
-        parameters
-            .lines
-            .is_sorted_by(|a, b| a.number + 1 == b.number)
-    );
+    assert!(parameters.lines.is_sorted_by(|a, b| a.number + 1 == b.number));
     for line in &parameters.lines {
         assert!(line.text.contains(&line.file));
         assert!(line.values.iter().all(|value| !value.is_nan()));

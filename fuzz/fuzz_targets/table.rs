@@ -17,10 +17,7 @@ fn check(bytes: &[u8]) {
     let Ok((table, numbers)) = Table::parse(bytes.to_vec(), &Options::default(), &()) else {
         return;
     };
-    let row_by_row = Options {
-        row_by_row: true,
-        ..Options::default()
-    };
+    let row_by_row = Options { row_by_row: true, ..Options::default() };
     let (_, plain) = Table::parse(bytes.to_vec(), &row_by_row, &()).unwrap();
     assert_eq!(format!("{numbers:?}"), format!("{plain:?}"));
     assert_eq!(numbers.len(), table.names().len());
@@ -38,13 +35,8 @@ fn check(bytes: &[u8]) {
     }
 
     let values = vec![0.5; table.rows()];
-    let added = Column {
-        name: "weight",
-        values: Values::Numbers {
-            values: &values,
-            missing: -999.0,
-        },
-    };
+    let added =
+        Column { name: "weight", values: Values::Numbers { values: &values, missing: -999.0 } };
     let mut output = Vec::new();
     table.append(&mut output, &[added], &()).unwrap();
     if bytes.is_ascii() && !bytes.contains(&0) && table.format() != "geoeas" {

@@ -1,10 +1,9 @@
+import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-
-import decluster as dc
 
 SPH = dc.Variogram(dc.Spherical(1, 10))
 NESTED = dc.Variogram(
@@ -15,7 +14,9 @@ NESTED = dc.Variogram(
 POWER = dc.Variogram(dc.Power(0.1, 1.4), dc.Gaussian(0.3, 30), nugget=0.05)
 seeds = st.integers(0, 10_000)
 #: Both solvers: a moving neighbourhood that takes in every sample, and global kriging.
-searches = pytest.mark.parametrize("search", [dc.Search(max_samples=400), None], ids=["local", "global"])
+searches = pytest.mark.parametrize(
+    "search", [dc.Search(max_samples=400), None], ids=["local", "global"]
+)
 
 
 def scattered(seed, count=30):
@@ -52,7 +53,14 @@ def both(result):
         ([(0, 0), (0, 0)], [1, 5], (0, 0), SPH, [0.1, 0.3], (2, 0.075)),
         ([(0, 0), (0, 0)], [1, 5], (0, 0), NESTED, [0.1, 0.3], (2, 0.075)),
         ([(0, 0), (0, 0)], [1, 5], (0, 0), SPH, [0.2, 0.2], (3, 0.1)),
-        ([(0, 0), (100, 0)], [1, 3], (0, 0), dc.Variogram(dc.Spherical(0.5, 10), nugget=0.5), None, (1, 0)),
+        (
+            [(0, 0), (100, 0)],
+            [1, 3],
+            (0, 0),
+            dc.Variogram(dc.Spherical(0.5, 10), nugget=0.5),
+            None,
+            (1, 0),
+        ),
         ([(0, 0), (100, 0)], [1, 3], (0, 0), SPH.scaled(0.5), 0.5, (1.5, 0.375)),
     ],
 )
@@ -77,7 +85,9 @@ def test_blocks_drift_error_and_volume_match_the_textbook_system(search, model, 
     coords, values, targets = scattered(1, count)
     noise, volume = np.random.default_rng(2).uniform(0.2, 2, (2, count))
     quality = dc.Quality(error_variance=noise, volume=volume, point_volume=0.7)
-    kriging = dc.Kriging(model, search, drift=["x", "z", "xz"], discretization=(2, 1, 3), block=(8, 8, 6))
+    kriging = dc.Kriging(
+        model, search, drift=["x", "z", "xz"], discretization=(2, 1, 3), block=(8, 8, 6)
+    )
     options = {
         "drift": lambda at: np.c_[np.ones(len(at)), at[:, 0], at[:, 2], at[:, 0] * at[:, 2]],
         "noise": noise + (0.7 / volume - 1) * model.nugget,
@@ -93,7 +103,9 @@ def test_d_is_a_fourth_coordinate(search, d_range):
     coords, values, targets = scattered(3)
     model = dc.Variogram(dc.Spherical(0.9, dc.Ellipsoid(80, 40)), nugget=0.1)
     quality = dc.Quality(d=coords[:, 2] / 5, d_range=d_range)
-    found = dc.estimate(coords[:, :2], values, targets[:, :2], dc.Kriging(model, search), quality=quality)
+    found = dc.estimate(
+        coords[:, :2], values, targets[:, :2], dc.Kriging(model, search), quality=quality
+    )
     as_z = dc.Variogram(dc.Spherical(0.9, dc.Ellipsoid(80, 40, 5 * (d_range or 80))), nugget=0.1)
     assert_allclose(both(found), [twin(coords, values, at * (1, 1, 0), as_z) for at in targets])
 
@@ -105,7 +117,9 @@ def test_global_kriging_agrees_with_a_search_of_everything(options):
     coords, values, targets = scattered(4)
     given = {"secondary": np.sin(coords[:, 0]), "target_secondary": np.sin(targets[:, 0])}
     local, whole = (
-        dc.estimate(coords, values, targets, kriging, **(given if "secondary" in str(options) else {}))
+        dc.estimate(
+            coords, values, targets, kriging, **(given if "secondary" in str(options) else {})
+        )
         for kriging in (dc.Kriging(NESTED, s, **options) for s in (dc.Search(max_samples=30), None))
     )
     assert_allclose(both(whole), both(local))
@@ -117,11 +131,21 @@ def test_cross_validation_leaves_out_the_place_or_the_hole(search, by_hole):
     coords, values, _ = scattered(5)
     coords[1], holes = coords[0], np.arange(30) // 5
     quality = dc.Quality(error_variance=0.1)
-    found = dc.cross_validate(coords, values, dc.Kriging(NESTED, search), quality=quality, holes=holes if by_hole else None)
+    found = dc.cross_validate(
+        coords,
+        values,
+        dc.Kriging(NESTED, search),
+        quality=quality,
+        holes=holes if by_hole else None,
+    )
     for row in range(0 if by_hole else 2):
-        assert found.values[row] == pytest.approx(twin(coords[2:], values[2:], coords[0], NESTED, noise=0.1)[0])
+        assert found.values[row] == pytest.approx(
+            twin(coords[2:], values[2:], coords[0], NESTED, noise=0.1)[0]
+        )
     for row in range(5 * by_hole):
-        assert_allclose(both(found)[row], twin(coords[5:], values[5:], coords[row], NESTED, noise=0.1))
+        assert_allclose(
+            both(found)[row], twin(coords[5:], values[5:], coords[row], NESTED, noise=0.1)
+        )
     assert found.mse == pytest.approx(np.mean((found.values - values) ** 2))
     assert found.mean_error == pytest.approx(np.mean(found.values - values))
     assert found.covariance == pytest.approx(np.cov(values, found.values, bias=True)[0, 1])
@@ -141,7 +165,9 @@ def test_unchanged_by_translation_and_row_order_even_on_a_lattice(seed, per_octa
     order, shift = rng.permutation(70), np.array([470121.3, 9718838.1, 1200.7])
     kriging = dc.Kriging(NESTED.scaled(2), dc.Search(2.8, max_samples=6, max_per_octant=per_octant))
     here = dc.estimate(coords, values, dc.Grid((6, 6, 6), 0, 1.4), kriging)
-    there = dc.estimate(coords[order] + shift, values[order], dc.Grid((6, 6, 6), shift, 1.4), kriging)
+    there = dc.estimate(
+        coords[order] + shift, values[order], dc.Grid((6, 6, 6), shift, 1.4), kriging
+    )
     assert_allclose(both(there), both(here), atol=1e-6)
 
 
@@ -203,7 +229,9 @@ def test_a_drift_that_the_samples_cannot_follow(search):
 def test_unestimated_targets_are_counted():
     grid = dc.Grid(4, 0, 10, mask=[1, 1, 1, 0])
     with pytest.warns(dc.DeclusterWarning, match="2 of 3 targets .* too few"):
-        result = dc.estimate([0, 1, 9], [1, 2, 3], grid, dc.Kriging(SPH, dc.Search(2, min_samples=2)))
+        result = dc.estimate(
+            [0, 1, 9], [1, 2, 3], grid, dc.Kriging(SPH, dc.Search(2, min_samples=2))
+        )
     assert_array_equal(result.status, [0, 2, 2, 4])
     assert_array_equal(np.isnan(both(result)).all(1), [False, True, True, True])
     assert result.unestimated == 2
@@ -224,7 +252,9 @@ def test_inverse_distance_by_hand():
     # The distances are 3, and 5 from 2 * 2 across and d = 3.
     found = dc.estimate([(0, 3), (2, 0)], [1, 0], [(0, 0)], estimator, quality=dc.Quality(d=[0, 3]))
     assert found.values[0] == pytest.approx(4**-1.5 / (4**-1.5 + 6**-1.5))
-    near = dc.estimate([(0, 0), (10, 0)], [1, 3], [(0, 0), (1e-12, 0)], dc.InverseDistance(power=40))
+    near = dc.estimate(
+        [(0, 0), (10, 0)], [1, 3], [(0, 0), (1e-12, 0)], dc.InverseDistance(power=40)
+    )
     assert_array_equal(near.values, 1)
     with pytest.raises(dc.InputError, match="d_values"):
         dc.estimate([0], [1], [1], estimator, quality=dc.Quality(error_variance=1))
@@ -235,7 +265,9 @@ def test_both_readings_of_a_relative_error():
     own = np.square(0.2 * problem[1])
     for reading, variance in [("value", own), ("mean", own.mean())]:
         found = dc.estimate(*problem, quality=dc.Quality(relative_error=0.2, relative_to=reading))
-        assert_allclose(both(found), both(dc.estimate(*problem, quality=dc.Quality(error_variance=variance))))
+        assert_allclose(
+            both(found), both(dc.estimate(*problem, quality=dc.Quality(error_variance=variance)))
+        )
 
 
 def test_d_values():

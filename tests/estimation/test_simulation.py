@@ -1,9 +1,8 @@
+import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-
-import decluster as dc
 
 GRID = dc.Grid((50, 40), 0, 1)
 MODEL = dc.Variogram(dc.Spherical(0.9, dc.Ellipsoid(12, 6, angles=90)), nugget=0.1)
@@ -18,7 +17,9 @@ def test_samples_are_honoured_and_the_histogram_reproduced():
     nodes = rng.choice(GRID.size, 12, replace=False)
     values = rng.permutation(np.exp(stats.norm.ppf((np.arange(12) + 0.5) / 12)))
     lognormal = dc.Distribution(np.exp(QUANTILES))
-    fields = dc.simulate(GRID.nodes()[nodes], values, GRID, MODEL, distribution=lognormal, realizations=60)
+    fields = dc.simulate(
+        GRID.nodes()[nodes], values, GRID, MODEL, distribution=lognormal, realizations=60
+    )
     assert_array_equal(fields[:, nodes], np.tile(values, (60, 1)))
     assert stats.kstest(np.log(fields).ravel(), "norm").statistic < 0.03
 

@@ -2,15 +2,16 @@
 
 import pickle
 
+import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-import decluster as dc
-
-NUMBERS = st.sampled_from([0, 1, 1, -3, 7.5, 1e-300, 1e-12, 1e7, -1e20, 1e300, np.nan]) | st.floats(-9, 9)
+NUMBERS = st.sampled_from([0, 1, 1, -3, 7.5, 1e-300, 1e-12, 1e7, -1e20, 1e300, np.nan]) | st.floats(
+    -9, 9
+)
 MODEL = dc.Variogram(dc.Spherical(0.5, 5), dc.Gaussian(0.5, 9))
 LOCAL = dc.Kriging(MODEL, dc.Search(max_samples=5, max_per_octant=2), drift=["x"])
 
@@ -36,7 +37,9 @@ CALLS = {
     "estimate": lambda c, v: dc.estimate(c, v, grid(c), LOCAL, quality=dc.Quality(d=abs(v))),
     "estimate, points": lambda c, v: dc.estimate(c, v, c[::-1] / 2, dc.InverseDistance(power=9)),
     "cross_validate": lambda c, v: dc.cross_validate(c, v, dc.Kriging(MODEL)),
-    "d_values": lambda c, v: dc.d_values(MODEL, error_variance=abs(v), volume=abs(c[:, 0]), point_volume=1),
+    "d_values": lambda c, v: dc.d_values(
+        MODEL, error_variance=abs(v), volume=abs(c[:, 0]), point_volume=1
+    ),
     "simulate": lambda c, v: dc.simulate(c, v, grid(c), MODEL),
     "gamma": lambda c, v: MODEL.gamma(c),
     "from_nodes": lambda c, v: dc.Grid.from_nodes(c.round(1), domains=v),

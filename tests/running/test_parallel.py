@@ -5,12 +5,11 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
+import decluster as dc
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-
-import decluster as dc
 from decluster import _core
+from numpy.testing import assert_allclose, assert_array_equal
 from running import workloads
 from running.workloads import ALL, SPREAD
 
@@ -29,7 +28,9 @@ def test_calls_from_several_python_threads():
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("start", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()}))
+@pytest.mark.parametrize(
+    "start", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
 def test_workers_started_after_the_pool(start):
     expected = workloads.call("grid")
     with multiprocessing.get_context(start).Pool(1) as pool:
@@ -45,7 +46,9 @@ assert _core.instruction_sets()[0] == {level!r}
 np.savez({str(tmp_path / "found.npz")!r}, **{{name: call() for name, call in workloads.ALL.items()}})
 """
     environment = os.environ | {"DECLUSTER_SIMD": level}
-    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent, env=environment, check=True)
+    subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parent, env=environment, check=True
+    )
     with np.load(tmp_path / "found.npz") as found:
         for name, call in ALL.items():
             assert_allclose(found[name], call(), rtol=1e-9, atol=1e-10, err_msg=name)
@@ -85,7 +88,12 @@ class Saboteur:
 
 def test_dask_gives_the_same_bits_also_when_a_worker_is_lost(tmp_path):
     distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         for call in SPREAD.values():
             assert_array_equal(call(executor=client.get_executor()), call())

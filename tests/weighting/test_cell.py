@@ -1,10 +1,9 @@
+import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-
-import decluster as dc
 
 
 def clustered(seed=0, axes=2):

@@ -1,10 +1,9 @@
 import pickle
 
+import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-
-import decluster as dc
 
 MODEL = dc.Variogram(dc.Spherical(0.8, 40), nugget=0.2)
 NODES = dc.Grid((20, 20), 2.5, 5).nodes()
@@ -98,7 +97,11 @@ def test_compare_runs_each_method_as_a_user_would():
 
 @pytest.mark.parametrize(
     "region",
-    [None, dc.Box((0, 0), (100, 100)), dc.Polygon([(0, 0), (100, 0), (100, 100), (50, 60), (0, 100)])],
+    [
+        None,
+        dc.Box((0, 0), (100, 100)),
+        dc.Polygon([(0, 0), (100, 0), (100, 100), (50, 60), (0, 100)]),
+    ],
 )
 def test_compare_estimates_over_the_same_region_as_the_polygons(region):
     coords, values, _ = samples()

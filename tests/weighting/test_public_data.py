@@ -1,9 +1,8 @@
 """Answers on other people's data: GSLIB's cluster.dat, Walker Lake, oil sands, Jura, declustr."""
 
+import decluster as dc
 import numpy as np
 import pytest
-
-import decluster as dc
 
 
 def columns(path, *numbers):

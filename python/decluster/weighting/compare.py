@@ -21,7 +21,6 @@ from .domains import decluster
 from .result import Declustering
 
 if TYPE_CHECKING:
-
     from ..stats.experimental import ExperimentalVariogram
 
 #: With more samples than this, global kriging would take far longer than all the rest.

@@ -47,10 +47,7 @@ pub struct EllipsoidArg {
 
 impl EllipsoidArg {
     pub fn get(&self) -> Ellipsoid {
-        Ellipsoid {
-            ranges: self.ranges,
-            angles: self.angles,
-        }
+        Ellipsoid { ranges: self.ranges, angles: self.angles }
     }
 }
 
@@ -60,12 +57,7 @@ pub struct GridArg<'py>(Index, Point, Point, Option<PyReadonlyArray1<'py, bool>>
 
 impl GridArg<'_> {
     pub fn get(&self) -> PyResult<Grid<'_>> {
-        Ok(Grid {
-            shape: self.0,
-            origin: self.1,
-            spacing: self.2,
-            mask: optional(&self.3)?,
-        })
+        Ok(Grid { shape: self.0, origin: self.1, spacing: self.2, mask: optional(&self.3)? })
     }
 }
 
@@ -75,10 +67,7 @@ pub struct SlabArg(usize, usize);
 
 impl SlabArg {
     pub fn get(&self) -> Slab {
-        Slab {
-            index: self.0,
-            count: self.1,
-        }
+        Slab { index: self.0, count: self.1 }
     }
 }
 
@@ -95,17 +84,12 @@ impl VariogramArg {
                 "exponential" => Shape::Exponential,
                 "gaussian" => Shape::Gaussian,
                 "hole_effect" => Shape::HoleEffect,
-                "power" => Shape::Power {
-                    exponent: *exponent,
-                },
+                "power" => Shape::Power { exponent: *exponent },
                 _ => return Err(PyValueError::new_err("unknown variogram structure")),
             };
             Ok(Structure::new(shape, *sill, &range.get()))
         });
-        Ok(Variogram {
-            nugget: self.0,
-            structures: structures.collect::<PyResult<_>>()?,
-        })
+        Ok(Variogram { nugget: self.0, structures: structures.collect::<PyResult<_>>()? })
     }
 }
 
@@ -113,8 +97,5 @@ impl VariogramArg {
 pub type TallyOutput<'py> = (Output<'py, i64>, Output<'py, u32>);
 
 pub fn tally(py: Python<'_>, tallied: Tallied) -> TallyOutput<'_> {
-    (
-        PyArray1::from_vec(py, tallied.totals),
-        PyArray1::from_vec(py, tallied.sharers),
-    )
+    (PyArray1::from_vec(py, tallied.totals), PyArray1::from_vec(py, tallied.sharers))
 }

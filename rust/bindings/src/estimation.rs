@@ -28,22 +28,9 @@ struct SearchArg {
 
 impl SearchArg {
     fn get(&self) -> Search {
-        let SearchArg {
-            min_samples,
-            max_samples,
-            max_per_octant,
-            max_per_hole,
-            ..
-        } = *self;
+        let SearchArg { min_samples, max_samples, max_per_octant, max_per_hole, .. } = *self;
         let (metric, radius) = (self._shape.get().metric(), self._reach);
-        Search {
-            metric,
-            radius,
-            min_samples,
-            max_samples,
-            max_per_octant,
-            max_per_hole,
-        }
+        Search { metric, radius, min_samples, max_samples, max_per_octant, max_per_hole }
     }
 }
 
@@ -75,11 +62,7 @@ enum EstimatorArg {
 impl EstimatorArg {
     fn get(&self) -> PyResult<Estimator> {
         Ok(match self {
-            Self::InverseDistance {
-                power,
-                constant,
-                anisotropy,
-            } => {
+            Self::InverseDistance { power, constant, anisotropy } => {
                 let metric = anisotropy.get().metric();
                 Estimator::InverseDistance(InverseDistance {
                     power: *power,
@@ -188,11 +171,7 @@ fn target_weights<'py>(
 ) -> PyResult<(Output<'py, u32>, Output<'py, u32>, Output<'py>)> {
     let (py, problem) = (problem.points.py(), problem.get(&slab)?);
     let found = run(py, &control, |job| problem.weights(job))?;
-    Ok((
-        found.counts.into_pyarray(py),
-        found.rows.into_pyarray(py),
-        found.weights.into_pyarray(py),
-    ))
+    Ok((found.counts.into_pyarray(py), found.rows.into_pyarray(py), found.weights.into_pyarray(py)))
 }
 
 #[pyfunction]
@@ -234,9 +213,8 @@ fn simulate<'py>(
         seed: field.seed,
     };
     let py = field.points.py();
-    let (scores, troubled) = run(py, &control, |job| {
-        simulation.run(realizations, slab.get(), job)
-    })?;
+    let (scores, troubled) =
+        run(py, &control, |job| simulation.run(realizations, slab.get(), job))?;
     Ok((scores.into_pyarray(py), troubled))
 }
 

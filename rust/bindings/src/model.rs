@@ -36,10 +36,7 @@ fn d_values<'py>(
 }
 
 fn vertices<'a>(rings: &'a [Points<'_>]) -> PyResult<Vec<&'a [polygon::Vertex]>> {
-    rings
-        .iter()
-        .map(|ring| slice(ring).map(bytemuck::cast_slice))
-        .collect()
+    rings.iter().map(|ring| slice(ring).map(bytemuck::cast_slice)).collect()
 }
 
 #[pyfunction]
@@ -66,10 +63,7 @@ fn polygon_mask<'py>(
 /// The instruction set in use, and those that could be.
 #[pyfunction]
 fn instruction_sets() -> (&'static str, Vec<&'static str>) {
-    (
-        Level::default().name(),
-        Level::available().into_iter().map(Level::name).collect(),
-    )
+    (Level::default().name(), Level::available().into_iter().map(Level::name).collect())
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

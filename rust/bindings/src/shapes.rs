@@ -18,27 +18,18 @@ struct RegionArg<'py>(Points<'py>, usize, f64);
 
 impl RegionArg<'_> {
     fn get(&self) -> PyResult<Region<'_>> {
-        Ok(Region {
-            points: points(&self.0)?,
-            axes: self.1,
-            spacing: self.2,
-        })
+        Ok(Region { points: points(&self.0)?, axes: self.1, spacing: self.2 })
     }
 }
 
 fn rings(arrays: &[Points<'_>]) -> PyResult<Vec<Ring>> {
-    arrays
-        .iter()
-        .map(|ring| Ok(bytemuck::cast_slice(slice(ring)?).to_vec()))
-        .collect()
+    arrays.iter().map(|ring| Ok(bytemuck::cast_slice(slice(ring)?).to_vec())).collect()
 }
 
 fn arrays(py: Python<'_>, outlines: Vec<Vec<Ring>>) -> PyResult<Outlines<'_>> {
     let array = |ring: Ring| Array2::from(ring).into_pyarray(py);
-    let sample = |rings: Vec<Ring>| {
-        py.check_signals()
-            .map(|()| rings.into_iter().map(array).collect())
-    };
+    let sample =
+        |rings: Vec<Ring>| py.check_signals().map(|()| rings.into_iter().map(array).collect());
     outlines.into_iter().map(sample).collect()
 }
 
@@ -56,17 +47,8 @@ fn exact_volumes<'py>(
     radius: f64,
     control: Control,
 ) -> PyResult<Output<'py>> {
-    let (samples, frame) = (
-        points(&samples)?,
-        Frame {
-            corner: [0.0; 3],
-            edges,
-        },
-    );
-    Ok(run(py, &control, |job| {
-        exact::volumes(samples, &frame, radius, job)
-    })?
-    .into_pyarray(py))
+    let (samples, frame) = (points(&samples)?, Frame { corner: [0.0; 3], edges });
+    Ok(run(py, &control, |job| exact::volumes(samples, &frame, radius, job))?.into_pyarray(py))
 }
 
 #[pyfunction]
@@ -78,10 +60,7 @@ fn exact_areas<'py>(
     control: Control,
 ) -> PyResult<Output<'py>> {
     let (samples, region) = (points(&samples)?, rings(&region)?);
-    Ok(run(py, &control, |job| {
-        exact::areas(samples, region, radius, job)
-    })?
-    .into_pyarray(py))
+    Ok(run(py, &control, |job| exact::areas(samples, region, radius, job))?.into_pyarray(py))
 }
 
 #[pyfunction]
@@ -93,12 +72,7 @@ fn exact_outlines<'py>(
     control: Control,
 ) -> PyResult<Outlines<'py>> {
     let (samples, region) = (points(&samples)?, rings(&region)?);
-    arrays(
-        py,
-        run(py, &control, |job| {
-            exact::outlines(samples, region, radius, job)
-        })?,
-    )
+    arrays(py, run(py, &control, |job| exact::outlines(samples, region, radius, job))?)
 }
 
 #[pyfunction]
@@ -145,12 +119,7 @@ fn inferred_nodes<'py>(
 ) -> PyResult<([usize; 3], Point, Point, Output<'py, bool>)> {
     let region = region.get()?;
     let nodes = run(py, &control, |job| region.nodes(wanted, job))?;
-    Ok((
-        nodes.shape,
-        nodes.origin,
-        nodes.step,
-        nodes.mask.into_pyarray(py),
-    ))
+    Ok((nodes.shape, nodes.origin, nodes.step, nodes.mask.into_pyarray(py)))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -15,11 +15,7 @@ fn rows<'a>(array: &'a PyReadonlyArray2<f64>) -> PyResult<&'a [Row]> {
 }
 
 fn quantiles<'a>([values, starts, ends]: &'a [Floats; 3]) -> PyResult<scores::Quantiles<'a>> {
-    Ok(scores::Quantiles {
-        values: slice(values)?,
-        starts: slice(starts)?,
-        ends: slice(ends)?,
-    })
+    Ok(scores::Quantiles { values: slice(values)?, starts: slice(starts)?, ends: slice(ends)? })
 }
 
 #[pyfunction]
@@ -32,9 +28,7 @@ fn to_normal<'py>(
     control: Control,
 ) -> PyResult<Output<'py>> {
     let (table, middles, values) = (quantiles(&table)?, slice(&middles)?, slice(&values)?);
-    let found = run(py, &control, |job| {
-        scores::to_normal(job, table, middles, limits, values)
-    })?;
+    let found = run(py, &control, |job| scores::to_normal(job, table, middles, limits, values))?;
     Ok(found.into_pyarray(py))
 }
 
@@ -47,15 +41,8 @@ fn from_normal<'py>(
     control: Control,
 ) -> PyResult<Output<'py>> {
     let (table, given) = (quantiles(&table)?, slice(&scores)?);
-    let tails = tails.map(|[score, slope, bound]| scores::Tail {
-        score,
-        slope,
-        bound,
-    });
-    Ok(run(py, &control, |job| {
-        scores::from_normal(job, table, tails, given)
-    })?
-    .into_pyarray(py))
+    let tails = tails.map(|[score, slope, bound]| scores::Tail { score, slope, bound });
+    Ok(run(py, &control, |job| scores::from_normal(job, table, tails, given))?.into_pyarray(py))
 }
 
 #[pyfunction]
@@ -72,9 +59,7 @@ fn average_conditionals<'py>(
         quantiles: slice(&table[2])?,
     };
     let (secondary, shares) = (slice(&secondary)?, slice(&shares)?);
-    let curve = run(py, &control, |job| {
-        mixture::average(job, &table, secondary, shares)
-    })?;
+    let curve = run(py, &control, |job| mixture::average(job, &table, secondary, shares))?;
     Ok([curve.knots, curve.atoms, curve.spans].map(|column| column.into_pyarray(py)))
 }
 
@@ -95,19 +80,11 @@ fn lag_classes(
         cosine,
         bandwidth,
     });
-    let classes = run(py, &control, |job| {
-        pairs::classes(job, rows, edges, direction, budget, seed)
-    })?;
+    let classes =
+        run(py, &control, |job| pairs::classes(job, rows, edges, direction, budget, seed))?;
     let row = |class: pairs::Class| {
         let [weight, distance, squares, values] = class.sums;
-        [
-            class.samples as f64,
-            class.pairs as f64,
-            weight,
-            distance,
-            squares,
-            values,
-        ]
+        [class.samples as f64, class.pairs as f64, weight, distance, squares, values]
     };
     Ok(classes.into_iter().map(row).collect())
 }
@@ -121,9 +98,8 @@ fn window_averages<'py>(
     control: Control,
 ) -> PyResult<(Output<'py>, usize)> {
     let (rows, grid, window) = (rows(&samples)?, grid.get()?, window.get().normalised());
-    let (averages, widened) = run(py, &control, |job| {
-        moving_average::on_grid(job, rows, &grid, &window)
-    })?;
+    let (averages, widened) =
+        run(py, &control, |job| moving_average::on_grid(job, rows, &grid, &window))?;
     Ok((averages.into_pyarray(py), widened))
 }
 

@@ -75,18 +75,8 @@ fn nearest_counts<'py>(
 ) -> PyResult<TallyOutput<'py>> {
     let (py, located) = (located.py(), points(&located)?);
     let metric = anisotropy.get().metric();
-    let region = nearest::Region {
-        grid: grid.get()?,
-        refine,
-        metric,
-        max_distance,
-    };
-    Ok(tally(
-        py,
-        run(py, &control, |job| {
-            nearest::count(located, &region, slab.get(), job)
-        })?,
-    ))
+    let region = nearest::Region { grid: grid.get()?, refine, metric, max_distance };
+    Ok(tally(py, run(py, &control, |job| nearest::count(located, &region, slab.get(), job))?))
 }
 
 #[pyfunction]
@@ -96,10 +86,7 @@ fn window_counts<'py>(
     control: Control,
 ) -> PyResult<Output<'py>> {
     let (py, located) = (located.py(), points(&located)?);
-    Ok(run(py, &control, |job| {
-        window::counts(located, &window.get(), job)
-    })?
-    .into_pyarray(py))
+    Ok(run(py, &control, |job| window::counts(located, &window.get(), job))?.into_pyarray(py))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

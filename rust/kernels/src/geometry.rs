@@ -26,11 +26,7 @@ pub fn dot(a: Point, b: Point) -> f64 {
 
 #[inline(always)]
 pub fn cross(a: Point, b: Point) -> Point {
-    [
-        a[1] * b[2] - a[2] * b[1],
-        a[2] * b[0] - a[0] * b[2],
-        a[0] * b[1] - a[1] * b[0],
-    ]
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
 /// The squared distance.
@@ -65,24 +61,16 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    pub const EMPTY: Bounds = Bounds {
-        lower: [f64::INFINITY; 3],
-        upper: [f64::NEG_INFINITY; 3],
-    };
+    pub const EMPTY: Bounds = Bounds { lower: [f64::INFINITY; 3], upper: [f64::NEG_INFINITY; 3] };
 
     #[inline(always)]
     pub fn point(at: Point) -> Bounds {
-        Bounds {
-            lower: at,
-            upper: at,
-        }
+        Bounds { lower: at, upper: at }
     }
 
     #[inline]
     pub fn around(points: impl IntoIterator<Item = Point>) -> Bounds {
-        points
-            .into_iter()
-            .fold(Bounds::EMPTY, |all, at| all.join(&Bounds::point(at)))
+        points.into_iter().fold(Bounds::EMPTY, |all, at| all.join(&Bounds::point(at)))
     }
 
     #[inline(always)]
@@ -124,11 +112,7 @@ impl Bounds {
 #[inline(always)]
 pub fn longest(lengths: Point) -> usize {
     let first = usize::from(lengths[1] > lengths[0]);
-    if lengths[2] > lengths[first] {
-        2
-    } else {
-        first
-    }
+    if lengths[2] > lengths[first] { 2 } else { first }
 }
 
 /// Ranges along the major, minor and vertical axes, and GSLIB's three angles in degrees.
@@ -140,10 +124,7 @@ pub struct Ellipsoid {
 
 impl Ellipsoid {
     pub fn sphere(radius: f64) -> Ellipsoid {
-        Ellipsoid {
-            ranges: [radius; 3],
-            angles: [0.0; 3],
-        }
+        Ellipsoid { ranges: [radius; 3], angles: [0.0; 3] }
     }
 
     /// The unit vectors along the major, minor and vertical axes.
@@ -163,30 +144,19 @@ impl Ellipsoid {
             return Transform::IDENTITY;
         }
         let axes = self.axes();
-        Transform {
-            rows: from_fn(|a| scale(axes[a], major / self.ranges[a])),
-        }
+        Transform { rows: from_fn(|a| scale(axes[a], major / self.ranges[a])) }
     }
 
     /// Takes an offset to one of length 1 on the ellipsoid's surface.
     pub fn normalised(&self) -> Transform {
-        Transform {
-            rows: self
-                .metric()
-                .rows
-                .map(|row| scale(row, 1.0 / self.ranges[0])),
-        }
+        Transform { rows: self.metric().rows.map(|row| scale(row, 1.0 / self.ranges[0])) }
     }
 }
 
 /// Exact at right angles, so that a lattice stays a lattice.
 fn sin_cos(degrees: f64) -> (f64, f64) {
     let (sin, cos) = libm::sincos((degrees % 360.0).to_radians());
-    if degrees % 90.0 == 0.0 {
-        (sin.round(), cos.round())
-    } else {
-        (sin, cos)
-    }
+    if degrees % 90.0 == 0.0 { (sin.round(), cos.round()) } else { (sin, cos) }
 }
 
 /// A linear map whose rows are at right angles to each other.
@@ -196,17 +166,12 @@ pub struct Transform {
 }
 
 impl Transform {
-    pub const IDENTITY: Transform = Transform {
-        rows: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
-    };
+    pub const IDENTITY: Transform =
+        Transform { rows: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]] };
 
     #[inline(always)]
     pub fn apply(&self, offset: Point) -> Point {
-        [
-            dot(self.rows[0], offset),
-            dot(self.rows[1], offset),
-            dot(self.rows[2], offset),
-        ]
+        [dot(self.rows[0], offset), dot(self.rows[1], offset), dot(self.rows[2], offset)]
     }
 
     /// The images of the unit vectors along x, y and z.
@@ -216,10 +181,7 @@ impl Transform {
 
     /// The rows of the inverse map.
     pub fn inverse_rows(&self) -> [Point; 3] {
-        Transform {
-            rows: self.rows.map(|row| scale(row, 1.0 / dot(row, row))),
-        }
-        .columns()
+        Transform { rows: self.rows.map(|row| scale(row, 1.0 / dot(row, row))) }.columns()
     }
 
     /// How far it can move the image of a point whose x and y are each off by up to 1.

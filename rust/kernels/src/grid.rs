@@ -18,10 +18,7 @@ pub struct Grid<'a> {
 
 impl Grid<'_> {
     pub fn whole(&self) -> Block {
-        Block {
-            start: [0; 3],
-            shape: self.shape,
-        }
+        Block { start: [0; 3], shape: self.shape }
     }
 
     #[inline(always)]
@@ -32,11 +29,7 @@ impl Grid<'_> {
     #[inline(always)]
     pub fn index(&self, flat: usize) -> Index {
         let row = flat / self.shape[0];
-        [
-            flat % self.shape[0],
-            row % self.shape[1],
-            row / self.shape[1],
-        ]
+        [flat % self.shape[0], row % self.shape[1], row / self.shape[1]]
     }
 
     #[inline(always)]

@@ -31,19 +31,12 @@ impl Job {
     /// One job for each instruction set that can run here.
     #[cfg(test)]
     pub fn on_every_level() -> impl Iterator<Item = Job> {
-        Level::available().into_iter().map(|level| Job {
-            level,
-            ..Job::default()
-        })
+        Level::available().into_iter().map(|level| Job { level, ..Job::default() })
     }
 
     /// A job for one step of this one: it stops when this does, but its progress is not shown.
     pub fn quiet(&self) -> Job {
-        Job {
-            cancelled: self.cancelled.clone(),
-            level: self.level,
-            ..Job::default()
-        }
+        Job { cancelled: self.cancelled.clone(), level: self.level, ..Job::default() }
     }
 
     /// The instruction set to run on.
@@ -64,11 +57,7 @@ impl Job {
 
     #[inline]
     pub fn check(&self) -> Result<()> {
-        if self.cancelled.load(Relaxed) {
-            Err(Error::Cancelled)
-        } else {
-            Ok(())
-        }
+        if self.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     pub fn cancel(&self) {

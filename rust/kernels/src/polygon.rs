@@ -32,23 +32,18 @@ pub fn fault(rings: &[&[Vertex]], job: &Job) -> Result<Option<String>> {
 /// Which nodes of a 2D grid lie inside the polygon.
 pub fn mask(rings: &[&[Vertex]], grid: &Grid, job: &Job) -> Result<Vec<bool>> {
     let mut mask = filled(grid.whole().nodes(), false)?;
-    mask.par_chunks_mut(grid.shape[0])
-        .enumerate()
-        .try_for_each(|(j, row)| {
-            let y = grid.node([0, j, 0])[1];
-            let met = rings
-                .iter()
-                .flat_map(|ring| edges(ring))
-                .filter(|[a, b]| (a[1] > y) != (b[1] > y));
-            let mut walls: Vec<f64> = met
-                .map(|[a, b]| a[0] + (b[0] - a[0]) * (y - a[1]) / (b[1] - a[1]))
-                .collect();
-            walls.sort_unstable_by(f64::total_cmp);
-            for (i, inside) in row.iter_mut().enumerate() {
-                *inside = walls.partition_point(|&x| x <= grid.node([i, j, 0])[0]) % 2 == 1;
-            }
-            job.check()
-        })?;
+    mask.par_chunks_mut(grid.shape[0]).enumerate().try_for_each(|(j, row)| {
+        let y = grid.node([0, j, 0])[1];
+        let met =
+            rings.iter().flat_map(|ring| edges(ring)).filter(|[a, b]| (a[1] > y) != (b[1] > y));
+        let mut walls: Vec<f64> =
+            met.map(|[a, b]| a[0] + (b[0] - a[0]) * (y - a[1]) / (b[1] - a[1])).collect();
+        walls.sort_unstable_by(f64::total_cmp);
+        for (i, inside) in row.iter_mut().enumerate() {
+            *inside = walls.partition_point(|&x| x <= grid.node([i, j, 0])[0]) % 2 == 1;
+        }
+        job.check()
+    })?;
     Ok(mask)
 }
 
@@ -65,12 +60,8 @@ fn turn([a, b]: [Vertex; 2], c: Vertex) -> f64 {
 fn straddles(edge: [Vertex; 2], other: [Vertex; 2]) -> bool {
     let [a, b] = edge;
     let length = (b[0] - a[0]).abs() + (b[1] - a[1]).abs();
-    let magnitude = [edge, other]
-        .as_flattened()
-        .as_flattened()
-        .iter()
-        .map(|x| x.abs())
-        .sum::<f64>();
+    let magnitude =
+        [edge, other].as_flattened().as_flattened().iter().map(|x| x.abs()).sum::<f64>();
     let slack = 4.0 * f64::EPSILON * magnitude * length;
     let [first, second] = other.map(|end| turn(edge, end));
     first.min(second) < -slack && first.max(second) > slack
@@ -95,10 +86,7 @@ fn crossing(rings: &[&[Vertex]], job: &Job) -> Result<Option<Vertex>> {
 fn just_inside(ring: &[Vertex]) -> Vertex {
     let area: f64 = edges(ring).map(|edge| turn(edge, ring[0])).sum();
     let (a, b, nudge) = (ring[0], ring[1], 1e-6_f64.copysign(area));
-    [
-        (a[0] + b[0]) / 2.0 - nudge * (b[1] - a[1]),
-        (a[1] + b[1]) / 2.0 + nudge * (b[0] - a[0]),
-    ]
+    [(a[0] + b[0]) / 2.0 - nudge * (b[1] - a[1]), (a[1] + b[1]) / 2.0 + nudge * (b[0] - a[0])]
 }
 
 fn encloses(ring: &[Vertex], at: Vertex) -> bool {

@@ -47,18 +47,10 @@ impl Simulation<'_> {
         let mut troubled = 0;
         for (round, fields) in fields.chunks_mut(threads * nodes).enumerate() {
             let realize = |(place, field): (usize, &mut [f64])| {
-                self.realize(
-                    numbers.start + round * threads + place,
-                    &estimator,
-                    field,
-                    job,
-                )
+                self.realize(numbers.start + round * threads + place, &estimator, field, job)
             };
-            troubled += fields
-                .par_chunks_mut(nodes)
-                .enumerate()
-                .map(realize)
-                .sum::<Result<usize>>()?;
+            troubled +=
+                fields.par_chunks_mut(nodes).enumerate().map(realize).sum::<Result<usize>>()?;
         }
         Ok((fields, troubled))
     }
@@ -80,14 +72,10 @@ impl Simulation<'_> {
         let mut points = reserved(sites.count() + path.len())?;
         points.par_extend(sites.firsts().map(|row| self.points[row]));
         let mean = |rows: &[u32]| {
-            rows.iter()
-                .map(|&row| self.scores[row as usize])
-                .sum::<f64>()
-                / rows.len() as f64
+            rows.iter().map(|&row| self.scores[row as usize]).sum::<f64>() / rows.len() as f64
         };
-        let mut scores: Vec<f64> = (0..sites.count())
-            .map(|site| mean(sites.members(site)))
-            .collect();
+        let mut scores: Vec<f64> =
+            (0..sites.count()).map(|site| mean(sites.members(site))).collect();
         let (mut rest, mut troubled) = (&path[..], 0);
         let sill = self.variogram.structured_sill() + self.variogram.nugget;
         while !rest.is_empty() {
@@ -96,11 +84,7 @@ impl Simulation<'_> {
             let stage;
             (stage, rest) =
                 rest.split_at(before.max(64).min(rest.len()).min(path.len().div_ceil(3)));
-            points.extend(
-                stage
-                    .iter()
-                    .map(|&node| self.grid.node(self.grid.index(node as usize))),
-            );
+            points.extend(stage.iter().map(|&node| self.grid.node(self.grid.index(node as usize))));
             scores.resize(points.len(), 0.0);
 
             let quiet = job.quiet();
@@ -131,14 +115,9 @@ impl Simulation<'_> {
             }
             for (place, solution) in record.solutions().enumerate() {
                 let terms = solution.sites.iter().zip(solution.weights);
-                let mean: f64 = terms
-                    .map(|(&site, weight)| weight * at_sites[site as usize])
-                    .sum();
-                let variance = if solution.status.has_estimate() {
-                    solution.variance
-                } else {
-                    sill
-                };
+                let mean: f64 = terms.map(|(&site, weight)| weight * at_sites[site as usize]).sum();
+                let variance =
+                    if solution.status.has_estimate() { solution.variance } else { sill };
                 let score = mean + variance.sqrt() * rng.sample::<f64, _>(StandardNormal);
                 at_sites[site_of[place] as usize] = score;
                 (scores[before + place], field[stage[place] as usize]) = (score, score);

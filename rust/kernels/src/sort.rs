@@ -53,10 +53,7 @@ impl Sites {
 
     /// One site for each of `count` rows that are known to be apart, in their own order.
     pub fn distinct(count: usize) -> Sites {
-        Sites {
-            rows: (0..count as u32).collect(),
-            starts: (0..=count as u32).collect(),
-        }
+        Sites { rows: (0..count as u32).collect(), starts: (0..=count as u32).collect() }
     }
 
     /// Collocated rows stay apart if `further` orders them.
@@ -66,31 +63,19 @@ impl Sites {
         job: &Job,
     ) -> Result<Sites> {
         // Behind a pointer, the rare case leaves the common one small enough to inline.
-        let fully: &(dyn Fn(usize, usize) -> Ordering + Sync) =
-            std::hint::black_box(&|a: usize, b: usize| {
-                by_coordinates(points[a], points[b]).then_with(|| further(a, b))
-            });
+        let fully =
+            |a: usize, b: usize| by_coordinates(points[a], points[b]).then_with(|| further(a, b));
+        let fully: &(dyn Fn(usize, usize) -> Ordering + Sync) = std::hint::black_box(&fully);
         let compare = |a: &(i64, u32), b: &(i64, u32)| {
-            if a.0 == b.0 {
-                fully(a.1 as usize, b.1 as usize)
-            } else {
-                a.0.cmp(&b.0)
-            }
+            if a.0 == b.0 { fully(a.1 as usize, b.1 as usize) } else { a.0.cmp(&b.0) }
         };
-        let keys = points
-            .par_iter()
-            .enumerate()
-            .map(|(row, at)| (key(at[0]), row as u32));
+        let keys = points.par_iter().enumerate().map(|(row, at)| (key(at[0]), row as u32));
         let mut keyed = collected(keys)?;
         sort(&mut keyed, &compare, job)?;
         let opens =
             |&i: &usize| i == 0 || i == keyed.len() || compare(&keyed[i - 1], &keyed[i]).is_ne();
         Ok(Sites {
-            starts: (0..keyed.len() + 1)
-                .into_par_iter()
-                .filter(opens)
-                .map(|i| i as u32)
-                .collect(),
+            starts: (0..keyed.len() + 1).into_par_iter().filter(opens).map(|i| i as u32).collect(),
             rows: collected(keyed.par_iter().map(|entry| entry.1))?,
         })
     }
@@ -113,9 +98,7 @@ impl Sites {
 
     /// One row for each site.
     pub fn firsts(&self) -> impl IndexedParallelIterator<Item = usize> {
-        self.starts[..self.count()]
-            .par_iter()
-            .map(|&start| self.rows[start as usize] as usize)
+        self.starts[..self.count()].par_iter().map(|&start| self.rows[start as usize] as usize)
     }
 
     /// For each row, an equal part of its site's total. `totals` holds (site, total).

@@ -20,10 +20,7 @@ impl Tally {
 
     /// A place for one task to gather its additions. They reach the tally by the time it drops.
     pub fn pad(&self) -> Pad<'_> {
-        Pad {
-            tally: self,
-            pending: [(0, 0); PENDING],
-        }
+        Pad { tally: self, pending: [(0, 0); PENDING] }
     }
 }
 
@@ -48,9 +45,7 @@ impl Pad<'_> {
 
 impl Drop for Pad<'_> {
     fn drop(&mut self) {
-        self.pending
-            .iter()
-            .for_each(|&entry| flush(self.tally, entry));
+        self.pending.iter().for_each(|&entry| flush(self.tally, entry));
     }
 }
 
@@ -72,14 +67,9 @@ pub struct Tallied {
 impl Tallied {
     /// `ids` gives the site behind each of the tally's totals.
     pub fn new(tally: Tally, ids: &[u32], sites: &Sites) -> Result<Tallied> {
-        let mut rows = Tallied {
-            totals: filled(sites.rows(), 0)?,
-            sharers: filled(sites.rows(), 1)?,
-        };
-        for (&site, total) in ids
-            .iter()
-            .zip(tally.0.into_iter().map(AtomicI64::into_inner))
-        {
+        let mut rows =
+            Tallied { totals: filled(sites.rows(), 0)?, sharers: filled(sites.rows(), 1)? };
+        for (&site, total) in ids.iter().zip(tally.0.into_iter().map(AtomicI64::into_inner)) {
             let members = sites.members(site as usize);
             for &row in members {
                 rows.totals[row as usize] = total;

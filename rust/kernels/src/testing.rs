@@ -7,9 +7,7 @@ use crate::geometry::Point;
 
 pub fn scattered(count: usize, seed: u64) -> Vec<Point> {
     let mut rng = Pcg64::seed_from_u64(seed);
-    (0..count)
-        .map(|_| [(); 3].map(|_| 100.0 * rng.random::<f64>()))
-        .collect()
+    (0..count).map(|_| [(); 3].map(|_| 100.0 * rng.random::<f64>())).collect()
 }
 
 /// Vertical holes, each with `depth` evenly spaced samples.

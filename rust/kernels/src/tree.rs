@@ -51,12 +51,7 @@ impl Tree {
     pub fn new(points: impl IndexedParallelIterator<Item = Point>, job: &Job) -> Result<Tree> {
         let mut items = collected(points.enumerate().map(|(id, at)| (at, id as u32)))?;
         let leaves = items.len().div_ceil(LEAF).max(1);
-        let blank = Node {
-            bounds: Bounds::EMPTY,
-            start: 0,
-            end: 0,
-            second: 0,
-        };
+        let blank = Node { bounds: Bounds::EMPTY, start: 0, end: 0, second: 0 };
         let mut nodes = filled(2 * leaves - 1, blank)?;
         build(&mut nodes, &mut items, 0, job)?;
         Ok(Tree {
@@ -77,11 +72,7 @@ impl Tree {
     pub fn descend(&self, mut enter: impl FnMut(&Node) -> bool) {
         let mut next = 0;
         while let Some(node) = self.nodes.get(next) {
-            next += if enter(node) {
-                1
-            } else {
-                2 * node.range().len().div_ceil(LEAF).max(1) - 1
-            };
+            next += if enter(node) { 1 } else { 2 * node.range().len().div_ceil(LEAF).max(1) - 1 };
         }
     }
 
@@ -127,12 +118,7 @@ fn build(nodes: &mut [Node], items: &mut [(Point, u32)], start: usize, job: &Job
     let first_leaves = items.len().div_ceil(LEAF) / 2;
     let (len, middle) = (items.len(), first_leaves * LEAF);
     let second = 2 * first_leaves as u32;
-    nodes[0] = Node {
-        bounds,
-        start: start as u32,
-        end: (start + len) as u32,
-        second,
-    };
+    nodes[0] = Node { bounds, start: start as u32, end: (start + len) as u32, second };
     if first_leaves == 0 {
         return Ok(());
     }
@@ -157,18 +143,10 @@ mod tests {
 
     #[test]
     fn nearest_matches_a_scan() {
-        for points in [
-            scattered(1, 1),
-            scattered(700, 2),
-            strings(12, 40, 3),
-            vec![[1.0; 3]; 99],
-        ] {
+        for points in [scattered(1, 1), scattered(700, 2), strings(12, 40, 3), vec![[1.0; 3]; 99]] {
             let tree = Tree::new(points.par_iter().copied(), &Job::default()).unwrap();
             for at in scattered(200, 4) {
-                let least = points
-                    .iter()
-                    .map(|&p| distance2(p, at))
-                    .fold(f64::INFINITY, f64::min);
+                let least = points.iter().map(|&p| distance2(p, at)).fold(f64::INFINITY, f64::min);
                 let (place, found) = tree.nearest(at);
                 assert_eq!(found, least);
                 assert_eq!(distance2(points[tree.ids[place] as usize], at), least);

@@ -55,12 +55,7 @@ pub struct Structure {
 impl Structure {
     pub fn new(shape: Shape, sill: f64, range: &Ellipsoid) -> Structure {
         let reach = range.ranges.into_iter().fold(0.0, f64::max);
-        Structure {
-            shape,
-            sill,
-            transform: range.normalised(),
-            reach,
-        }
+        Structure { shape, sill, transform: range.normalised(), reach }
     }
 
     pub fn has_sill(&self) -> bool {
@@ -69,10 +64,8 @@ impl Structure {
 
     /// The variogram at a squared normalised distance.
     pub fn gamma(&self, h2: f64) -> f64 {
-        let covariance = self
-            .shape
-            .covariance(Lanes::splat(pulp::Scalar::new(), h2.sqrt()))
-            .lane(0);
+        let covariance =
+            self.shape.covariance(Lanes::splat(pulp::Scalar::new(), h2.sqrt())).lane(0);
         self.sill * (f64::from(self.has_sill()) - covariance)
     }
 }
@@ -85,11 +78,7 @@ pub struct Variogram {
 
 impl Variogram {
     pub fn gamma(&self, offset: Point) -> f64 {
-        if offset == [0.0; 3] {
-            0.0
-        } else {
-            self.nugget + self.structured_gamma(offset)
-        }
+        if offset == [0.0; 3] { 0.0 } else { self.nugget + self.structured_gamma(offset) }
     }
 
     /// The variogram without its nugget.
@@ -103,11 +92,7 @@ impl Variogram {
 
     /// The sum of the structures' sills, without the nugget or any power model.
     pub fn structured_sill(&self) -> f64 {
-        self.structures
-            .iter()
-            .filter(|s| s.has_sill())
-            .map(|s| s.sill)
-            .sum()
+        self.structures.iter().filter(|s| s.has_sill()).map(|s| s.sill).sum()
     }
 
     pub fn has_sill(&self) -> bool {
@@ -137,10 +122,7 @@ impl Variogram {
     /// and whether they do.
     fn d_value(&self, variance: f64) -> (f64, bool) {
         let gamma = |d: f64| -> f64 {
-            self.structures
-                .iter()
-                .map(|s| s.gamma((d / s.reach).powi(2)))
-                .sum()
+            self.structures.iter().map(|s| s.gamma((d / s.reach).powi(2))).sum()
         };
         let largest = self.structures.iter().map(|s| s.reach).fold(0.0, f64::max);
         if variance <= 0.0 {
@@ -158,11 +140,7 @@ impl Variogram {
         }
         for _ in 0..52 {
             let middle = 0.5 * (low + high);
-            *(if gamma(middle) < variance {
-                &mut low
-            } else {
-                &mut high
-            }) = middle;
+            *(if gamma(middle) < variance { &mut low } else { &mut high }) = middle;
         }
         (high, true)
     }

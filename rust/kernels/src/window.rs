@@ -11,12 +11,7 @@ use crate::{Job, Result, dispatch};
 /// The count for each sample, itself included.
 pub fn counts(points: &[Point], window: &Ellipsoid, job: &Job) -> Result<Vec<f64>> {
     let metric = window.metric();
-    let tree = Tree::new(
-        points
-            .par_iter()
-            .map(|&at| metric.apply(sub(at, points[0]))),
-        job,
-    )?;
+    let tree = Tree::new(points.par_iter().map(|&at| metric.apply(sub(at, points[0]))), job)?;
     // A sample on the surface is inside, however its coordinates were rounded.
     let blur = 8.0 * f64::EPSILON * (magnitude(points[0]) * metric.stretch() + window.ranges[0]);
     let radius2 = (window.ranges[0] + blur).powi(2);
@@ -24,19 +19,13 @@ pub fn counts(points: &[Point], window: &Ellipsoid, job: &Job) -> Result<Vec<f64
     let leaves: Vec<&Node> = tree.nodes.iter().filter(|node| node.is_leaf()).collect();
     let mut in_tree_order = filled(points.len(), 0.0)?;
     job.expect(points.len());
-    in_tree_order
-        .par_chunks_mut(LEAF)
-        .zip(leaves)
-        .try_for_each(|(counts, leaf)| {
-            let found = dispatch!(job, |isa| count_around(isa, &tree, leaf, radius2));
-            counts.copy_from_slice(&found[..counts.len()]);
-            job.advance(counts.len())
-        })?;
+    in_tree_order.par_chunks_mut(LEAF).zip(leaves).try_for_each(|(counts, leaf)| {
+        let found = dispatch!(job, |isa| count_around(isa, &tree, leaf, radius2));
+        counts.copy_from_slice(&found[..counts.len()]);
+        job.advance(counts.len())
+    })?;
     let mut counts = filled(points.len(), 0.0)?;
-    tree.ids
-        .iter()
-        .zip(in_tree_order)
-        .for_each(|(&row, count)| counts[row as usize] = count);
+    tree.ids.iter().zip(in_tree_order).for_each(|(&row, count)| counts[row as usize] = count);
     Ok(counts)
 }
 
@@ -58,11 +47,7 @@ fn count_around<S: Isa>(isa: S, tree: &Tree, leaf: &Node, radius2: f64) -> [f64;
                 shared += node.range().len();
                 return false;
             }
-            for at in if node.is_leaf() {
-                &tree.points[node.range()]
-            } else {
-                &[]
-            } {
+            for at in if node.is_leaf() { &tree.points[node.range()] } else { &[] } {
                 for first in (0..LEAF / S::WIDTH).map(|vector| vector * S::WIDTH) {
                     let mut distance2 = Lanes::splat(isa, 0.0);
                     for a in 0..3 {
@@ -71,9 +56,7 @@ fn count_around<S: Isa>(isa: S, tree: &Tree, leaf: &Node, radius2: f64) -> [f64;
                     }
                     let count = Lanes::load(isa, &counts[first..]);
                     let inside = distance2.le(count.all(radius2));
-                    inside
-                        .select(count + 1.0, count)
-                        .store(&mut counts[first..]);
+                    inside.select(count + 1.0, count).store(&mut counts[first..]);
                 }
             }
             true

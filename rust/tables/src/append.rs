@@ -33,9 +33,7 @@ impl Table {
         let row_bytes = layout.body.len() / self.rows().max(1) + 20 * columns.len();
         sink.put_rows(self.rows(), row_bytes, watcher, |rows, out| {
             for row in rows {
-                let from = row
-                    .checked_sub(1)
-                    .map_or(layout.body.start, |r| self.spans[r][1]);
+                let from = row.checked_sub(1).map_or(layout.body.start, |r| self.spans[r][1]);
                 out.extend_from_slice(&self.text[from..self.spans[row][1]]);
                 for _ in 0..1 + self.absent_fields(row) {
                     out.push(spelling.gap);
@@ -61,10 +59,7 @@ impl Table {
         if !self.findings.has_short_rows {
             return 0;
         }
-        self.layout
-            .names
-            .len()
-            .saturating_sub(self.fields(row).count())
+        self.layout.names.len().saturating_sub(self.fields(row).count())
     }
 
     /// The changes outside the rows, in order.
@@ -81,10 +76,7 @@ impl Table {
             Header::Absent => {}
             Header::Row { end, fields } => {
                 let names = columns.iter().map(|c| gap.clone() + &spelling.text(c.name));
-                edits.push((
-                    end..end,
-                    gap.repeat(width - fields) + &names.collect::<String>(),
-                ));
+                edits.push((end..end, gap.repeat(width - fields) + &names.collect::<String>()));
             }
             Header::GeoEas { ref count, end } => {
                 let newline = match self.text[line_end(&self.text, count.end)..] {
@@ -92,9 +84,7 @@ impl Table {
                     [b'\r', ..] => "\r",
                     _ => "\n",
                 };
-                let names = columns
-                    .iter()
-                    .map(|c| newline.to_owned() + &one_line(c.name));
+                let names = columns.iter().map(|c| newline.to_owned() + &one_line(c.name));
                 edits.push((count.clone(), (width + columns.len()).to_string()));
                 edits.push((end..end, names.collect()));
             }

@@ -65,9 +65,7 @@ impl Block {
         self.edges[0] = 0;
         // Each carries the last byte of one group into the first bit of the next.
         let (mut after_gap, mut after_return, mut in_quotes) = (1, 0, 0);
-        for (index, group) in self.text.as_chunks::<64>().0[..=lines.len() / 64]
-            .iter()
-            .enumerate()
+        for (index, group) in self.text.as_chunks::<64>().0[..=lines.len() / 64].iter().enumerate()
         {
             let (feeds, returns) = (cpu.matches(group, b'\n'), cpu.matches(group, b'\r'));
             let blanks = || {
@@ -83,23 +81,14 @@ impl Block {
                     Separator::BlanksOrCommas => blanks() | cpu.matches(group, b','),
                 };
             let quotes = cpu.matches(group, b'"') ^ in_quotes;
-            let quoted = if quotes == 0 {
-                0
-            } else {
-                running_parity(quotes)
-            };
+            let quoted = if quotes == 0 { 0 } else { running_parity(quotes) };
             if gaps & quoted != 0 || (returns << 1 | after_return) & !feeds != 0 {
                 return false;
             }
             let base = 64 * index as u32;
             match by_byte {
                 true => note(&mut self.edges, &mut edges, gaps, base + 1),
-                false => note(
-                    &mut self.edges,
-                    &mut edges,
-                    gaps ^ (gaps << 1 | after_gap),
-                    base,
-                ),
+                false => note(&mut self.edges, &mut edges, gaps ^ (gaps << 1 | after_gap), base),
             }
             note(&mut self.starts, &mut starts, feeds, base + 1);
             all_returns += returns.count_ones() as usize;
@@ -154,11 +143,7 @@ impl Block {
             sums = std::array::from_fn(|lane| sums[lane] + four[lane]);
         }
         rest.fill(f64::NAN);
-        if sums.iter().any(|sum| sum.is_nan()) {
-            0
-        } else {
-            4 * fours.len()
-        }
+        if sums.iter().any(|sum| sum.is_nan()) { 0 } else { 4 * fours.len() }
     }
 
     #[inline(always)]
@@ -170,18 +155,13 @@ impl Block {
     pub fn field(&self, row: usize, column: usize) -> Field {
         let at = (row * self.stride + column * self.step) % CAPACITY;
         let excess = 2 - self.step + usize::from(self.before_return == Some(column));
-        (
-            self.edges[at].into(),
-            usize::from(self.edges[at + 1]).wrapping_sub(excess),
-        )
+        (self.edges[at].into(), usize::from(self.edges[at + 1]).wrapping_sub(excess))
     }
 }
 
 /// For each bit, whether an odd number are set up to and including it.
 fn running_parity(bits: u64) -> u64 {
-    [1, 2, 4, 8, 16, 32]
-        .iter()
-        .fold(bits, |bits, shift| bits ^ bits << shift)
+    [1, 2, 4, 8, 16, 32].iter().fold(bits, |bits, shift| bits ^ bits << shift)
 }
 
 /// Appends the places of the set bits. Writing four at a time, needed or not, spares a branch that

@@ -11,11 +11,7 @@ use crate::number::Style;
 use crate::rows::{Fault, Lane};
 use crate::{Error, MAX_CELLS, Result, Watcher};
 
-const CHUNK_BYTES: usize = if cfg!(any(test, fuzzing)) {
-    150
-} else {
-    1 << 19
-};
+const CHUNK_BYTES: usize = if cfg!(any(test, fuzzing)) { 150 } else { 1 << 19 };
 
 /// Where a row starts, and where its last field ends.
 pub type Span = [usize; 2];
@@ -62,10 +58,7 @@ impl Findings {
     fn absorb(&mut self, later: Self) {
         for (all, part) in self.contents.iter_mut().zip(later.contents) {
             all.text = all.text.or(part.text);
-            all.bounds = [
-                all.bounds[0].min(part.bounds[0]),
-                all.bounds[1].max(part.bounds[1]),
-            ];
+            all.bounds = [all.bounds[0].min(part.bounds[0]), all.bounds[1].max(part.bounds[1])];
             all.failed += part.failed;
             all.first_failed = all.first_failed.or(part.first_failed);
         }
@@ -155,10 +148,8 @@ impl Parser<'_> {
             .map(|((mut lanes, spans), chunk)| self.chunk(chunk, &mut lanes, spans))
             .collect();
 
-        let mut findings = Findings {
-            contents: vec![Content::NOTHING; width],
-            ..Findings::default()
-        };
+        let mut findings =
+            Findings { contents: vec![Content::NOTHING; width], ..Findings::default() };
         let mut offset = 0;
         for ((part, chunk), count) in parts.into_iter().zip(chunks).zip(lines) {
             let part = part.map_err(|fault| self.explain(fault))?;
@@ -178,11 +169,7 @@ impl Parser<'_> {
         }
         columns.iter_mut().for_each(|c| c.truncate(findings.rows));
         spans.truncate(findings.rows);
-        Ok(Some(Body {
-            columns,
-            spans,
-            findings,
-        }))
+        Ok(Some(Body { columns, spans, findings }))
     }
 
     fn explain(&self, fault: Fault) -> Error {

@@ -61,11 +61,7 @@ impl Record<'_> {
 
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a [u8], at: usize, separator: Separator) -> Self {
-        Self {
-            text,
-            at,
-            separator,
-        }
+        Self { text, at, separator }
     }
 
     pub fn is_done(&self) -> bool {

@@ -55,9 +55,7 @@ pub fn detect(text: &[u8], given: Option<Separator>) -> Result<Layout> {
     let profile = Profile::of(&records);
     let (named, first_row) = header::find(&records, &profile);
     let rows = &records[first_row..];
-    let body_start = first_row
-        .checked_sub(1)
-        .map_or(start, |above| records[above].span.end);
+    let body_start = first_row.checked_sub(1).map_or(start, |above| records[above].span.end);
     let names = match named {
         Some(index) => names(text, &records[index], rows),
         None => vec![String::new(); rows.iter().map(Record::reach).max().unwrap_or(1)],
@@ -109,22 +107,15 @@ fn separator(text: &[u8]) -> Separator {
         // The later half is past any titles.
         let rows = &records[records.len() / 2..];
         let split = rows.iter().filter(|row| row.reach() > 1).count();
-        let numbers = rows
-            .iter()
-            .flat_map(Record::filled)
-            .filter(|c| is_number(c));
+        let numbers = rows.iter().flat_map(Record::filled).filter(|c| is_number(c));
         let digits: usize = numbers.map(str::len).sum();
-        let even = rows
-            .iter()
-            .all(|row| row.cells.len() == rows[0].cells.len());
+        let even = rows.iter().all(|row| row.cells.len() == rows[0].cells.len());
         let heading = records.first().is_some_and(|first| first.reach() > 1);
         (2 * split >= rows.len().max(1) || even && heading).then_some((digits, even))
     };
     // Of equals, the last wins: a comma may be a decimal mark, and a tab is never anything else.
     let bytes = [b',', b'|', b';', b'\t'].map(Separator::Byte).into_iter();
-    let best = bytes
-        .filter_map(|s| Some((s, score(s)?)))
-        .max_by_key(|(_, score)| score.0);
+    let best = bytes.filter_map(|s| Some((s, score(s)?))).max_by_key(|(_, score)| score.0);
     match (best, score(Separator::Blanks)) {
         (Some((byte, (digits, even))), Some((by_blanks, true))) => {
             let doubtful = match byte {
@@ -132,11 +123,7 @@ fn separator(text: &[u8]) -> Separator {
                 Separator::Byte(b',') => by_blanks > digits,
                 _ => false,
             };
-            if doubtful && by_blanks > 0 {
-                Separator::Blanks
-            } else {
-                byte
-            }
+            if doubtful && by_blanks > 0 { Separator::Blanks } else { byte }
         }
         (Some((byte, _)), _) => byte,
         (None, Some((by_blanks, _))) if by_blanks > 0 => Separator::Blanks,
@@ -159,11 +146,7 @@ fn names(text: &[u8], header: &Record, rows: &[Record]) -> Vec<String> {
         names.insert(0, String::new());
         return names;
     }
-    names.truncate(
-        rows.iter()
-            .map(Record::reach)
-            .fold(header.reach(), usize::max),
-    );
+    names.truncate(rows.iter().map(Record::reach).fold(header.reach(), usize::max));
     // NumPy writes its header as a comment.
     if let Some(name) = names[0].strip_prefix("# ") {
         names[0] = name.into();

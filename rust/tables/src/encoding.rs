@@ -88,11 +88,7 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>, watcher: &dyn Watcher) ->
     refuse_long_lines(&bytes)?;
     let marked = mark.is_some();
     let charset = Charset { encoding, marked };
-    Ok(Text {
-        bytes,
-        charset,
-        note,
-    })
+    Ok(Text { bytes, charset, note })
 }
 
 fn named(label: &str) -> Result<&'static Encoding> {
@@ -188,11 +184,7 @@ fn code_page(bytes: &[u8], first_foreign: usize) -> &'static Encoding {
         line.is_ascii() || *guess.encode(&guess.decode_without_bom_handling(line).0).0 == *line
     };
     let mut lines = bytes.split(|byte| matches!(byte, b'\n' | b'\r'));
-    if guess.is_single_byte() || lines.all(survives) {
-        guess
-    } else {
-        WINDOWS_1252
-    }
+    if guess.is_single_byte() || lines.all(survives) { guess } else { WINDOWS_1252 }
 }
 
 fn transcode(mut bytes: &[u8], from: &'static Encoding, watcher: &dyn Watcher) -> Result<Vec<u8>> {

@@ -46,9 +46,7 @@ fn drain(mut stream: File, watcher: &dyn Watcher) -> Result<Vec<u8>> {
         }
         watcher.advance(0)?;
     }
-    Err(Error::Input(
-        "a stream may hold up to 2 GB. Save it as a file.".into(),
-    ))
+    Err(Error::Input("a stream may hold up to 2 GB. Save it as a file.".into()))
 }
 
 /// A destination for UTF-8 text, which it stores in another encoding if asked.

@@ -49,11 +49,7 @@ pub fn first_fitting<T>(
         if matches!(separator, Separator::Byte(byte) if !splits(byte)) {
             continue;
         }
-        let reading = Layout {
-            separator,
-            ragged,
-            ..layout.clone()
-        };
+        let reading = Layout { separator, ragged, ..layout.clone() };
         match attempt(reading) {
             Err(Error::Input(text)) => complaint = complaint.or(Some(text)),
             settled => return settled,
@@ -72,9 +68,7 @@ fn starting_at(text: &[u8], start: usize) -> Result<Option<Layout>> {
     };
     let named: Vec<_> = lines.by_ref().take(width.min(MAX_COLUMNS + 1)).collect();
     let names: Vec<_> = named.iter().map(|line| words_of(text, line)).collect();
-    let first_row = lines
-        .map(|line| words_of(text, &line))
-        .find(|row| !row.is_empty());
+    let first_row = lines.map(|line| words_of(text, &line)).find(|row| !row.is_empty());
     let count_stands_alone = tokens(&words_of(text, &second)).count() == 1;
     let names_are_words = 2 * names.iter().filter(|name| is_row(name)).count() < names.len();
     let values = first_row.map_or(0, |row| tokens(&row).count());
@@ -136,9 +130,6 @@ fn tokens(line: &str) -> impl Iterator<Item = &str> {
 /// Whether a line is more like a row of a table than like a column's name.
 fn is_row(line: &str) -> bool {
     let numbers = tokens(line).filter(|token| is_number(token)).count();
-    let opens_with_cell = line
-        .split([',', ';', '\t', '|'])
-        .next()
-        .is_some_and(is_number);
+    let opens_with_cell = line.split([',', ';', '\t', '|']).next().is_some_and(is_number);
     is_absent(line) || numbers >= 2 || opens_with_cell
 }

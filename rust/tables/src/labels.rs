@@ -65,9 +65,7 @@ impl Table {
         let mut names = vec![String::new()];
         let mut known = HashMap::new();
         for (codes, fields) in codes.chunks_mut(BLOCK_ROWS).zip(blocks) {
-            let room = known
-                .try_reserve(fields.len())
-                .and(names.try_reserve(fields.len()));
+            let room = known.try_reserve(fields.len()).and(names.try_reserve(fields.len()));
             room.map_err(|_| shortage(64 * names.len()))?;
             let mut add = |cell: &Cow<str>| {
                 if is_absent(cell) || self.missing.iter().any(|c| c.eq_ignore_ascii_case(cell)) {
@@ -78,9 +76,7 @@ impl Table {
             };
             let overall = |field| *known.entry(content(field)).or_insert_with_key(&mut add);
             let overall: Vec<u32> = fields.into_iter().map(overall).collect();
-            codes
-                .iter_mut()
-                .for_each(|code| *code = overall[*code as usize]);
+            codes.iter_mut().for_each(|code| *code = overall[*code as usize]);
             watcher.advance(0)?;
         }
         Ok(Labels { codes, names })

@@ -59,11 +59,7 @@ pub fn settle(text: &[u8], layout: &mut Layout, watcher: &dyn Watcher) -> Result
     }
     let mut votes = vec![Votes::default(); width];
     let mut file = None;
-    let cursor = Cursor::new(
-        &text[..layout.body.end],
-        layout.body.start,
-        layout.separator,
-    );
+    let cursor = Cursor::new(&text[..layout.body.end], layout.body.start, layout.separator);
     for (index, record) in cursor.records().enumerate() {
         for (cell, column) in record.cells.iter().zip(&mut votes) {
             column.add(cell, record.span.start);

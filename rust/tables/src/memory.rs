@@ -29,13 +29,7 @@ fn prefer_huge_pages(bytes: &mut [u8]) {
     let skipped = bytes.as_ptr().align_offset(2 << 20);
     if let Some(aligned) = bytes.get_mut(skipped..) {
         // SAFETY: the range is ours, and this advice changes no content.
-        unsafe {
-            libc::madvise(
-                aligned.as_mut_ptr().cast(),
-                aligned.len(),
-                libc::MADV_HUGEPAGE,
-            )
-        };
+        unsafe { libc::madvise(aligned.as_mut_ptr().cast(), aligned.len(), libc::MADV_HUGEPAGE) };
     }
 }
 

@@ -10,10 +10,7 @@ pub struct Style {
 }
 
 impl Style {
-    pub const PLAIN: Self = Self {
-        mark: b'.',
-        grouped: false,
-    };
+    pub const PLAIN: Self = Self { mark: b'.', grouped: false };
 
     pub fn grouped(mark: u8) -> Self {
         let grouped = true;
@@ -31,9 +28,8 @@ pub enum Cell {
 }
 
 /// Every one is exact as a double.
-pub const POWERS_OF_TEN: [f64; 16] = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-];
+pub const POWERS_OF_TEN: [f64; 16] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 /// A cell as a number, if it is spelled in the common way.
 #[inline]
@@ -54,11 +50,7 @@ pub fn common(cell: &[u8], mark: u8) -> Option<f64> {
     // With a mark there are at most 15 digits, so both operands are exact and their quotient is
     // correctly rounded. Without one, the conversion alone rounds.
     let magnitude = digits as f64 / POWERS_OF_TEN[unsigned.len() - place.unwrap_or(unsigned.len())];
-    Some(if unsigned.len() < cell.len() {
-        -magnitude
-    } else {
-        magnitude
-    })
+    Some(if unsigned.len() < cell.len() { -magnitude } else { magnitude })
 }
 
 /// A trimmed cell as a number, in any spelling that `style` allows.
@@ -84,11 +76,7 @@ pub fn parse(cell: &str, style: Style) -> Option<f64> {
 
 /// Fortran's D counts as an exponent only beside a point or a sign: 12D3 is a hole's name.
 fn split_exponent(number: &str) -> (&str, &str) {
-    let fortran = || {
-        number
-            .split_once(['d', 'D'])
-            .filter(|_| number.contains(['.', '+', '-']))
-    };
+    let fortran = || number.split_once(['d', 'D']).filter(|_| number.contains(['.', '+', '-']));
     (number.split_once(['e', 'E']).or_else(fortran)).unwrap_or((number, "0"))
 }
 
@@ -116,9 +104,7 @@ pub fn parse_typed(cell: &str, given: Option<u8>) -> Option<f64> {
 
 /// Whether a cell is a number under either decimal mark.
 pub fn is_number(cell: &str) -> bool {
-    [b'.', b',']
-        .iter()
-        .any(|&mark| parse(cell, Style::grouped(mark)).is_some())
+    [b'.', b','].iter().any(|&mark| parse(cell, Style::grouped(mark)).is_some())
 }
 
 pub fn is_among(cell: &str, words: &[&str]) -> bool {

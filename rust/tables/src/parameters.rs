@@ -36,17 +36,12 @@ pub fn split(bytes: Vec<u8>) -> Result<Parameters> {
     let all: Vec<String> = lines(&text, 0)
         .map(|line| trim(&String::from_utf8_lossy(&text[line])).replace('\u{A0}', " "))
         .collect();
-    let opening = |word: &str| {
-        all.iter()
-            .position(|line| words(line).join(" ").starts_with(word))
-    };
-    let start = opening("start of")
-        .or_else(|| opening("star"))
-        .ok_or_else(|| {
-            Error::Input(
-                "no line begins with START OF PARAMETERS, so it is not a parameter file.".into(),
-            )
-        })?;
+    let opening = |word: &str| all.iter().position(|line| words(line).join(" ").starts_with(word));
+    let start = opening("start of").or_else(|| opening("star")).ok_or_else(|| {
+        Error::Input(
+            "no line begins with START OF PARAMETERS, so it is not a parameter file.".into(),
+        )
+    })?;
     let program = all[..start].iter().rev().find_map(|line| title(line));
     let below = all.into_iter().enumerate().skip(start + 1);
     let lines = below.map(|(index, text)| Line {
@@ -65,9 +60,7 @@ fn words(line: &str) -> Vec<String> {
 
 fn title(line: &str) -> Option<String> {
     let words = words(line);
-    let found = words
-        .windows(3)
-        .find(|w| w[0].ends_with("parameters") && w[1] == "for")?;
+    let found = words.windows(3).find(|w| w[0].ends_with("parameters") && w[1] == "for")?;
     Some(found[2].trim_matches(|c: char| !c.is_alphanumeric()).into())
 }
 
@@ -111,25 +104,16 @@ fn opens_comment(gap: &str, token: &str, after: &str) -> bool {
 fn without_comment(token: &str) -> &str {
     let is_comment = |&(at, c): &(usize, char)| {
         let follows_exponent = token[..at].ends_with(['e', 'E', 'd', 'D']);
-        let digit_follows = token[at..]
-            .chars()
-            .nth(1)
-            .is_some_and(|next| next.is_ascii_digit());
+        let digit_follows = token[at..].chars().nth(1).is_some_and(|next| next.is_ascii_digit());
         "\\!#/".contains(c) || c == '-' && at > 0 && !follows_exponent && !digit_follows
     };
-    &token[..token
-        .char_indices()
-        .find(is_comment)
-        .map_or(token.len(), |(at, _)| at)]
+    &token[..token.char_indices().find(is_comment).map_or(token.len(), |(at, _)| at)]
 }
 
 /// The file name that opens a line. It may hold single spaces, and ` - ` as in `holes - Copy.dat`.
 fn file_name(line: &str) -> &str {
     for quote in ['"', '\''] {
-        if let Some((name, _)) = line
-            .strip_prefix(quote)
-            .and_then(|rest| rest.split_once(quote))
-        {
+        if let Some((name, _)) = line.strip_prefix(quote).and_then(|rest| rest.split_once(quote)) {
             return name;
         }
     }

@@ -22,11 +22,7 @@ pub struct Lane<'a> {
 impl<'a> Lane<'a> {
     pub fn new(values: &'a mut [f64], style: Style) -> Self {
         let content = Content::NOTHING;
-        Self {
-            values,
-            style,
-            content,
-        }
+        Self { values, style, content }
     }
 }
 
@@ -96,10 +92,7 @@ impl Parser<'_> {
             }
             self.watcher.advance(at - from)?;
         }
-        let summary = |lane: &Lane| Content {
-            bounds: bounds(&lane.values[..row]),
-            ..lane.content
-        };
+        let summary = |lane: &Lane| Content { bounds: bounds(&lane.values[..row]), ..lane.content };
         found.contents = lanes.iter().map(summary).collect();
         (found.rows, found.stopped_at) = (row, at);
         Ok(found)
@@ -116,10 +109,7 @@ impl Parser<'_> {
         cpu: impl Instructions,
     ) {
         for (row, span) in spans[..block.rows].iter_mut().enumerate() {
-            *span = [
-                at + block.line_start(row),
-                at + block.field(row, lanes.len() - 1).1,
-            ];
+            *span = [at + block.line_start(row), at + block.field(row, lanes.len() - 1).1];
         }
         for (column, lane) in lanes.iter_mut().enumerate() {
             if lane.content.text.is_some() {
@@ -234,10 +224,7 @@ impl Parser<'_> {
         match classify(cell, style) {
             Cell::Number(value) => return value,
             Cell::Missing => {}
-            _ if self
-                .missing
-                .iter()
-                .any(|code| code.eq_ignore_ascii_case(cell)) => {}
+            _ if self.missing.iter().any(|code| code.eq_ignore_ascii_case(cell)) => {}
             Cell::Failed => {
                 column.failed += 1;
                 column.first_failed.get_or_insert(at);
@@ -254,26 +241,12 @@ fn bounds(values: &[f64]) -> [f64; 2] {
     let (groups, rest) = values.as_chunks::<8>();
     for group in groups {
         for (index, &value) in group.iter().enumerate() {
-            low[index] = if value < low[index] {
-                value
-            } else {
-                low[index]
-            };
-            high[index] = if value > high[index] {
-                value
-            } else {
-                high[index]
-            };
+            low[index] = if value < low[index] { value } else { low[index] };
+            high[index] = if value > high[index] { value } else { high[index] };
         }
     }
     [
-        low.iter()
-            .chain(rest)
-            .copied()
-            .fold(f64::INFINITY, f64::min),
-        high.iter()
-            .chain(rest)
-            .copied()
-            .fold(f64::NEG_INFINITY, f64::max),
+        low.iter().chain(rest).copied().fold(f64::INFINITY, f64::min),
+        high.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max),
     ]
 }

@@ -53,9 +53,7 @@ impl Table {
             let (mut table, numbers) = Self::of(
                 text,
                 layout,
-                Source::Workbook {
-                    typed_mark: options.decimal,
-                },
+                Source::Workbook { typed_mark: options.decimal },
                 options,
                 watcher,
             )?;
@@ -64,17 +62,11 @@ impl Table {
             return Ok((table, numbers));
         }
         if options.sheet.is_some() {
-            return Err(Error::Input(
-                "it is not a workbook, so it has no sheets.".into(),
-            ));
+            return Err(Error::Input("it is not a workbook, so it has no sheets.".into()));
         }
         let text = decode(bytes, options.encoding.as_deref(), watcher)?;
         let is_content = |byte: &u8| !matches!(byte, 0 | 0x1A);
-        let content = &text.bytes[..text
-            .bytes
-            .iter()
-            .rposition(is_content)
-            .map_or(0, |at| at + 1)];
+        let content = &text.bytes[..text.bytes.iter().rposition(is_content).map_or(0, |at| at + 1)];
         let separator = options.separator.map(|byte| match byte {
             b' ' => Separator::Blanks,
             _ => Separator::Byte(byte),
@@ -143,11 +135,7 @@ impl Table {
 
     /// As the file gives them: they may repeat, or be empty.
     pub fn names(&self) -> Vec<&str> {
-        self.layout
-            .names
-            .iter()
-            .map(|name| unguarded(name))
-            .collect()
+        self.layout.names.iter().map(|name| unguarded(name)).collect()
     }
 
     pub fn title(&self) -> &str {
@@ -196,11 +184,8 @@ impl Table {
             failed.filter_map(|(index, column)| Some((index, column.first_failed?, column.failed)));
         for (index, at, count) in failed.take(20) {
             let (line, cell) = self.cell_at(at);
-            let cause = if cell.starts_with('*') {
-                "a Fortran overflow"
-            } else {
-                "a spreadsheet error"
-            };
+            let cause =
+                if cell.starts_with('*') { "a Fortran overflow" } else { "a spreadsheet error" };
             warnings.push(format!(
                 "line {line}: column {} (\"{}\") holds \"{cell}\", {cause}. It is taken as \
                  missing ({count} in all).",
@@ -217,11 +202,7 @@ impl Table {
     }
 
     pub(crate) fn cursor(&self, at: usize) -> Cursor<'_> {
-        Cursor::new(
-            &self.text[..self.layout.body.end],
-            at,
-            self.layout.separator,
-        )
+        Cursor::new(&self.text[..self.layout.body.end], at, self.layout.separator)
     }
 
     /// The line and the content of a column's first cell that is not a number.
@@ -256,22 +237,12 @@ impl Table {
 
     /// The least and the greatest number of each column.
     pub fn bounds(&self) -> Vec<[f64; 2]> {
-        self.findings
-            .contents
-            .iter()
-            .map(|column| column.bounds)
-            .collect()
+        self.findings.contents.iter().map(|column| column.bounds).collect()
     }
 
     /// Bytes that parse as this table again.
     pub fn source(&self) -> Vec<u8> {
-        let text = || {
-            [
-                self.charset.byte_order_mark(),
-                &self.charset.encode(&self.text),
-            ]
-            .concat()
-        };
+        let text = || [self.charset.byte_order_mark(), &self.charset.encode(&self.text)].concat();
         self.workbook.clone().unwrap_or_else(text)
     }
 }

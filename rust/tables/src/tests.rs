@@ -6,9 +6,7 @@ use crate::{Column, Options, Table, Values};
 /// `count` of `pieces`, drawn at random and joined.
 pub fn scrambled(pieces: &[&str], count: usize, mut state: u64) -> Vec<u8> {
     let mut draw = || {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1);
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         pieces[(state >> 33) as usize % pieces.len()]
     };
     (0..count).flat_map(|_| draw().bytes()).collect()
@@ -16,69 +14,35 @@ pub fn scrambled(pieces: &[&str], count: usize, mut state: u64) -> Vec<u8> {
 
 /// All that can be learnt of a file: its numbers, its labels and its output, or its error.
 fn outcome(text: &[u8], row_by_row: bool) -> Result<String, String> {
-    let options = Options {
-        row_by_row,
-        ..Options::default()
-    };
+    let options = Options { row_by_row, ..Options::default() };
     let (table, numbers) =
         Table::parse(text.to_vec(), &options, &()).map_err(|e| format!("{e:?}"))?;
     let labels = table.labels(0, &()).unwrap();
-    let values = Values::Numbers {
-        values: &vec![0.5; table.rows()],
-        missing: -999.0,
-    };
+    let values = Values::Numbers { values: &vec![0.5; table.rows()], missing: -999.0 };
     let mut output = Vec::new();
-    table
-        .append(&mut output, &[Column { name: "w", values }], &())
-        .unwrap();
+    table.append(&mut output, &[Column { name: "w", values }], &()).unwrap();
     let (output, warnings) = (String::from_utf8_lossy(&output), table.warnings());
-    Ok(format!(
-        "{numbers:?} {:?} {:?} {warnings:?} {output:?}",
-        labels.codes, labels.names
-    ))
+    Ok(format!("{numbers:?} {:?} {:?} {warnings:?} {output:?}", labels.codes, labels.names))
 }
 
 #[test]
 fn blocks_give_what_single_rows_give() {
-    let cells = [
-        "1",
-        "-2.5",
-        "471225.570757",
-        "1e3",
-        "",
-        "NA",
-        "\"7\"",
-        " 8",
-        "**",
-        "#",
-    ];
+    let cells = ["1", "-2.5", "471225.570757", "1e3", "", "NA", "\"7\"", " 8", "**", "#"];
     let oddities = ["\n", "\r", ",", " ", "\"", "\"a,\nb\"", "ox"];
     let mut tables = 0;
     for seed in 0..4000 {
-        let (header, gap) = [
-            ("x,y,v\n", ","),
-            ("t\n3\nx\ny\nv\n", "  "),
-            ("x\ty\tv\n", "\t"),
-        ][seed % 3];
+        let (header, gap) =
+            [("x,y,v\n", ","), ("t\n3\nx\ny\nv\n", "  "), ("x\ty\tv\n", "\t")][seed % 3];
         let end = ["\n", "\r\n", ",\n", ",\r\n"][seed / 3 % 4].replace(',', gap);
         let mut text = header.as_bytes().to_vec();
         for cell in 0..45 {
             let state = (1000 * seed + cell) as u64;
             text.extend(scrambled(&cells[..4 + seed % 7], 1, state * state));
-            text.extend(scrambled(
-                &oddities,
-                usize::from(cell == seed % 101),
-                state * state,
-            ));
+            text.extend(scrambled(&oddities, usize::from(cell == seed % 101), state * state));
             text.extend(if cell % 3 == 2 { &end } else { gap }.bytes());
         }
         let fast = outcome(&text, false);
-        assert_eq!(
-            fast,
-            outcome(&text, true),
-            "{}",
-            String::from_utf8_lossy(&text)
-        );
+        assert_eq!(fast, outcome(&text, true), "{}", String::from_utf8_lossy(&text));
         tables += usize::from(fast.is_ok());
     }
     assert!(tables > 2000, "only {tables} of the texts were tables");
@@ -86,12 +50,7 @@ fn blocks_give_what_single_rows_give() {
 
 #[test]
 fn a_parameter_line_ends_where_its_comment_begins() {
-    let read = |line: &str| {
-        split(format!("START\n{line}").into())
-            .unwrap()
-            .lines
-            .remove(0)
-    };
+    let read = |line: &str| split(format!("START\n{line}").into()).unwrap().lines.remove(0);
     for (line, values) in [
         ("1,2 ,\t3   -columns", &[1.0, 2.0, 3.0][..]),
         ("-1.0e21  1.0D+21\\limits", &[-1e21, 1e21]),
@@ -99,10 +58,7 @@ fn a_parameter_line_ends_where_its_comment_begins() {
         ("0      -0, variable; 1, trend", &[0.0]),
         ("25 -20 15 angles", &[25.0, -20.0, 15.0]),
         ("0   -1.5  mean of the residuals", &[0.0, -1.5]),
-        (
-            "1 8*0-drift",
-            &[1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
-        ),
+        ("1 8*0-drift", &[1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]),
     ] {
         assert_eq!(read(line).values, values, "{line}");
     }

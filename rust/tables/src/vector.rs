@@ -123,9 +123,7 @@ mod x86 {
     /// A field's digits, as sixteen bytes with leading zeros, and their divisor. It has no branch.
     #[inline(always)]
     unsafe fn aligned(text: &Bytes, (start, end): Field, mark: u8) -> (__m128i, f64) {
-        let window: &[u8; 16] = text[start % CAPACITY..]
-            .first_chunk()
-            .expect("it is padded");
+        let window: &[u8; 16] = text[start % CAPACITY..].first_chunk().expect("it is padded");
         let length = (end - start).min(16) % 16;
         // SAFETY: the caller has AVX2, and the load is of the window.
         unsafe {
@@ -145,10 +143,8 @@ mod x86 {
         unsafe {
             let (even, odd) = (_mm256_set_m128i(c, a), _mm256_set_m128i(d, b));
             // Each step joins neighbours: into pairs, fours, eights, then all sixteen digits.
-            let (tens, hundreds) = (
-                _mm256_set1_epi16(1 << 8 | 10),
-                _mm256_set1_epi32(1 << 16 | 100),
-            );
+            let (tens, hundreds) =
+                (_mm256_set1_epi16(1 << 8 | 10), _mm256_set1_epi32(1 << 16 | 100));
             let fours = _mm256_packs_epi32(
                 _mm256_madd_epi16(_mm256_maddubs_epi16(even, tens), hundreds),
                 _mm256_madd_epi16(_mm256_maddubs_epi16(odd, tens), hundreds),
@@ -165,10 +161,7 @@ mod x86 {
                 _mm256_packs_epi16(_mm256_subs_epu8(even, nine), _mm256_subs_epu8(odd, nine));
             let is_clean = _mm256_cmpeq_epi64(excess, _mm256_setzero_si256());
             let spoiled = _mm256_castsi256_pd(_mm256_xor_si256(is_clean, _mm256_set1_epi8(-1)));
-            bytemuck::cast(_mm256_or_pd(
-                _mm256_div_pd(whole, bytemuck::cast(divisors)),
-                spoiled,
-            ))
+            bytemuck::cast(_mm256_or_pd(_mm256_div_pd(whole, bytemuck::cast(divisors)), spoiled))
         }
     }
 
@@ -189,10 +182,7 @@ mod x86 {
                     vector.numbers(text, fields, mark).into_iter().zip(expected)
                 {
                     let is_left = found.is_nan() && (expected.is_nan() || length > 15);
-                    assert!(
-                        is_left || found.to_bits() == expected.to_bits(),
-                        "{start} {length}"
-                    );
+                    assert!(is_left || found.to_bits() == expected.to_bits(), "{start} {length}");
                 }
             }
         }

@@ -34,14 +34,10 @@ pub fn render(
     let candidates: Vec<_> = match wanted {
         None => (sheets.iter().filter(|s| s.visible == SheetVisible::Visible)).collect(),
         Some(wanted) => {
-            let by_name = sheets
-                .iter()
-                .find(|s| s.name.to_lowercase() == wanted.to_lowercase());
+            let by_name = sheets.iter().find(|s| s.name.to_lowercase() == wanted.to_lowercase());
             let by_number = || sheets.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
             vec![by_name.or_else(by_number).ok_or_else(|| {
-                Error::Input(format!(
-                    "there is no sheet \"{wanted}\". The sheets are {listed}."
-                ))
+                Error::Input(format!("there is no sheet \"{wanted}\". The sheets are {listed}."))
             })?]
         }
     };
@@ -61,11 +57,7 @@ pub fn render(
         }
     }
     let (text, name) = chosen.ok_or_else(|| Error::Input("the sheet is empty.".into()))?;
-    let others = if sheets.len() > 1 {
-        format!(", of {listed}")
-    } else {
-        String::new()
-    };
+    let others = if sheets.len() > 1 { format!(", of {listed}") } else { String::new() };
     Ok((text, format!("the sheet is \"{name}\"{others}")))
 }
 
@@ -145,10 +137,7 @@ impl Rendering {
         let (mut padded, mut from) = (Vec::new(), 0);
         for (end, column) in self.row_ends {
             extend(&mut padded, &String::from_utf8_lossy(&self.text[from..end]))?;
-            extend(
-                &mut padded,
-                &",".repeat((self.last_column - column) as usize),
-            )?;
+            extend(&mut padded, &",".repeat((self.last_column - column) as usize))?;
             from = end;
         }
         Ok(padded)

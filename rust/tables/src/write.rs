@@ -20,10 +20,7 @@ pub enum Values<'a> {
     /// `missing` stands for NaN where a cell cannot be left empty.
     Numbers { values: &'a [f64], missing: f64 },
     /// Codes into `names`, of which an empty one is missing.
-    Labels {
-        codes: &'a [u32],
-        names: &'a [String],
-    },
+    Labels { codes: &'a [u32], names: &'a [String] },
 }
 
 impl Column<'_> {
@@ -63,13 +60,7 @@ impl<'a> Spelling<'a> {
         mark: u8,
         coded: bool,
     ) -> Self {
-        let mut spelling = Self {
-            gap,
-            mark,
-            coded,
-            separator,
-            columns: Vec::new(),
-        };
+        let mut spelling = Self { gap, mark, coded, separator, columns: Vec::new() };
         for Column { values, .. } in columns {
             let labels = match values {
                 Values::Labels { names, .. } => names.iter().map(|n| spelling.text(n)).collect(),
@@ -82,11 +73,7 @@ impl<'a> Spelling<'a> {
 
     /// `text` as a cell that reads back as the same text, here and in a spreadsheet.
     pub fn text(&self, text: &str) -> String {
-        let mut cell = if self.coded {
-            one_line(text)
-        } else {
-            text.into()
-        };
+        let mut cell = if self.coded { one_line(text) } else { text.into() };
         if self.coded && cell.is_empty() {
             return "NA".into();
         }
@@ -111,14 +98,7 @@ impl<'a> Spelling<'a> {
             match **values {
                 Values::Numbers { values, .. } if values[row].is_nan() && !self.coded => {}
                 Values::Numbers { values, missing } => {
-                    self.put_number(
-                        out,
-                        if values[row].is_nan() {
-                            missing
-                        } else {
-                            values[row]
-                        },
-                    );
+                    self.put_number(out, if values[row].is_nan() { missing } else { values[row] });
                 }
                 Values::Labels { codes, .. } => {
                     out.extend_from_slice(labels[codes[row] as usize].as_bytes())
@@ -129,10 +109,7 @@ impl<'a> Spelling<'a> {
 
     #[inline]
     fn put_number(&self, out: &mut Vec<u8>, value: f64) {
-        let splits = matches!(
-            self.separator,
-            Separator::Byte(b',') | Separator::BlanksOrCommas
-        );
+        let splits = matches!(self.separator, Separator::Byte(b',') | Separator::BlanksOrCommas);
         if self.mark == b',' && splits {
             out.push(b'"');
             number::put(out, value, self.mark);
@@ -149,9 +126,7 @@ fn is_formula(text: &str) -> bool {
 
 /// `cell` without the apostrophe that kept it from being a formula.
 pub(crate) fn unguarded(cell: &str) -> &str {
-    cell.strip_prefix('\'')
-        .filter(|rest| is_formula(rest))
-        .unwrap_or(cell)
+    cell.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(cell)
 }
 
 pub(crate) fn one_line(text: &str) -> String {

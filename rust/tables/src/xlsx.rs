@@ -73,32 +73,19 @@ pub fn write(mut file: File, columns: &[Column], copy: bool, watcher: &dyn Watch
     // The archive is small beside its sheet. It is made in memory, where finishing it cannot fail.
     let mut archive = ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, part) in FRAME {
-        archive
-            .start_file(name, options)
-            .map_err(std::io::Error::from)?;
+        archive.start_file(name, options).map_err(std::io::Error::from)?;
         archive.write_all(part.replace('@', SCHEMAS).as_bytes())?;
     }
-    archive
-        .start_file("xl/worksheets/sheet1.xml", options)
-        .map_err(std::io::Error::from)?;
-    put_sheet(
-        &mut Sink::new(&mut archive, Charset::utf8(false))?,
-        columns,
-        copy,
-        watcher,
-    )?;
+    archive.start_file("xl/worksheets/sheet1.xml", options).map_err(std::io::Error::from)?;
+    put_sheet(&mut Sink::new(&mut archive, Charset::utf8(false))?, columns, copy, watcher)?;
     let bytes = archive.finish().map_err(std::io::Error::from)?.into_inner();
     Ok(file.write_all(&bytes)?)
 }
 
 fn put_sheet(sink: &mut Sink, columns: &[Column], copy: bool, watcher: &dyn Watcher) -> Result<()> {
-    let openings: Vec<_> = (0..columns.len())
-        .map(|i| format!("<c r=\"{}", letters(i)))
-        .collect();
+    let openings: Vec<_> = (0..columns.len()).map(|i| format!("<c r=\"{}", letters(i))).collect();
     let names = columns.iter().zip(&openings);
-    let names: String = names
-        .map(|(c, opening)| format!("{opening}1\"{}", text(c.name)))
-        .collect();
+    let names: String = names.map(|(c, opening)| format!("{opening}1\"{}", text(c.name))).collect();
     let sheet = format!("<worksheet xmlns=\"{SCHEMAS}/spreadsheetml/2006/main\"><sheetData>");
     sink.put(format!("{sheet}<row r=\"1\">{names}</row>").as_bytes())?;
     let rows = columns.first().map_or(0, Column::rows);
@@ -112,10 +99,9 @@ fn put_sheet(sink: &mut Sink, columns: &[Column], copy: bool, watcher: &dyn Watc
                     Values::Numbers { values, .. } => value(values[row], 0),
                     Values::Labels { codes, names } => match &*names[codes[row] as usize] {
                         "" => continue,
-                        label => copy
-                            .then(|| typed(label))
-                            .flatten()
-                            .unwrap_or_else(|| text(label)),
+                        label => {
+                            copy.then(|| typed(label)).flatten().unwrap_or_else(|| text(label))
+                        }
                     },
                 };
                 for part in [opening, &line, &cell] {
@@ -139,19 +125,13 @@ fn value(number: f64, style: u8) -> String {
     if number.is_infinite() {
         return text(&number.to_string());
     }
-    format!(
-        " s=\"{style}\"><v>{}</v></c>",
-        zmij::Buffer::new().format(number)
-    )
+    format!(" s=\"{style}\"><v>{}</v></c>", zmij::Buffer::new().format(number))
 }
 
 fn text(text: &str) -> String {
     let is_allowed = |c: &char| matches!(c, '\t' | '\n' | ' '..='\u{FFFD}' | '\u{10000}'..);
     let text: String = text.chars().filter(is_allowed).take(32_767).collect();
-    let text = text
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;");
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     format!(" t=\"inlineStr\"><is><t xml:space=\"preserve\">{text}</t></is></c>")
 }
 
@@ -161,12 +141,8 @@ fn typed(label: &str) -> Option<String> {
         return (number.to_string() == label && number.abs() < 1e15).then(|| value(number, 0));
     }
     let shape = label.replace(|c: char| c.is_ascii_digit(), "0");
-    let style = ["0000-00-00", "0000-00-00 00:00:00"]
-        .iter()
-        .position(|known| *known == shape)?;
-    let mut parts = label
-        .split(['-', ' ', ':'])
-        .filter_map(|part| part.parse::<u32>().ok());
+    let style = ["0000-00-00", "0000-00-00 00:00:00"].iter().position(|known| *known == shape)?;
+    let mut parts = label.split(['-', ' ', ':']).filter_map(|part| part.parse::<u32>().ok());
     let [year, month, day, hour, minute, second] = [(); 6].map(|()| parts.next().unwrap_or(0));
     // Years that start in March end with their leap day. A sheet's day 0 is 1899-12-30.
     let days = |year: u32, month: u32| {
@@ -178,8 +154,5 @@ fn typed(label: &str) -> Option<String> {
         return None;
     }
     let seconds = f64::from(3600 * hour + 60 * minute + second);
-    Some(value(
-        f64::from(days(year, month) + day) + seconds / 86_400.0,
-        style as u8 + 1,
-    ))
+    Some(value(f64::from(days(year, month) + day) + seconds / 86_400.0, style as u8 + 1))
 }

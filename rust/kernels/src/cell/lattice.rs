@@ -79,10 +79,7 @@ pub struct Paths {
 const WHOLE: f64 = (1_u64 << 52) as f64;
 
 impl Paths {
-    pub const BLANK: Paths = Paths {
-        cells: [[WHOLE; BATCH]; 4],
-        moves: [[WHOLE; BATCH]; 3],
-    };
+    pub const BLANK: Paths = Paths { cells: [[WHOLE; BATCH]; 4], moves: [[WHOLE; BATCH]; 3] };
 
     #[inline(always)]
     pub fn cell(&self, visit: usize, sample: usize) -> u64 {
@@ -132,11 +129,8 @@ impl Lattice {
         paths: &mut Paths,
     ) {
         let turn = row as usize % RING;
-        let strides = [
-            ((turn + 1) % RING) as f64 - turn as f64,
-            self.depth * RING as f64,
-            RING as f64,
-        ];
+        let strides =
+            [((turn + 1) % RING) as f64 - turn as f64, self.depth * RING as f64, RING as f64];
         let never = Lanes::splat(isa, self.origins as f64);
         for first in (0..samples.len()).step_by(S::WIDTH) {
             let (mut cell, mut crossings) = (never.all(WHOLE + turn as f64), [never; 3]);
@@ -145,9 +139,8 @@ impl Lattice {
                 let position = (x + self.offset[a]) * self.inverse_size[a];
                 let index = position.floor();
                 // The first origin that puts the sample in the next cell along this axis.
-                crossings[a] = -((position - index - 1.0) * self.steps_per_cell[a])
-                    .max(-never)
-                    .floor();
+                crossings[a] =
+                    -((position - index - 1.0) * self.steps_per_cell[a]).max(-never).floor();
                 if a > 0 {
                     cell = cell.plus(index, x.all(strides[a]));
                 }
@@ -155,9 +148,8 @@ impl Lattice {
             cell.store(&mut paths.cells[0][first..]);
             let [a, b, c] = crossings;
             let (low, high) = (a.min(b), a.max(b));
-            for (step, origin) in [low.min(c), low.max(c).min(high), high.max(c)]
-                .into_iter()
-                .enumerate()
+            for (step, origin) in
+                [low.min(c), low.max(c).min(high), high.max(c)].into_iter().enumerate()
             {
                 let (mut now, last) = (cell, origin.min(never - 1.0));
                 for a in 0..3 {

@@ -118,8 +118,7 @@ impl<D: Directory> Ledgers<D> {
         let row = &mut self.open[cell as usize % RING];
         if row.cells.len().is_multiple_of(PAGE) {
             row.pages.push(self.spare_pages.pop().unwrap_or_else(|| {
-                self.lines
-                    .resize(self.lines.len() + page_len, Entry::default());
+                self.lines.resize(self.lines.len() + page_len, Entry::default());
                 (self.lines.len() - page_len) as u32
             }));
         }
@@ -153,10 +152,7 @@ impl<D: Directory> Ledgers<D> {
             let (first, moves) = Self::places(&self.visited, paths, sample);
             let mut add = |place: usize, sign: f64| {
                 let line = &mut lines[place];
-                *line = Entry {
-                    amount: line.amount + sign * amount,
-                    sum: line.sum + sign * sum,
-                };
+                *line = Entry { amount: line.amount + sign * amount, sum: line.sum + sign * sum };
             };
             add(first, 1.0);
             for [leaves, enters] in moves {
@@ -174,10 +170,8 @@ impl<D: Directory> Ledgers<D> {
             let page = &mut self.lines[page as usize..][..page_len];
             for first in (0..PAGE).step_by(S::WIDTH) {
                 let (mut amount, mut sum) = (zero, zero);
-                for (origin, line) in page
-                    .chunks_exact(PAGE)
-                    .take(self.origins.min(SPAN))
-                    .enumerate()
+                for (origin, line) in
+                    page.chunks_exact(PAGE).take(self.origins.min(SPAN)).enumerate()
                 {
                     let [amounts, sums] = Lanes::load_pairs(isa, cast_slice(&line[first..]));
                     (amount, sum) = (amount + amounts, sum + sums);
@@ -220,11 +214,7 @@ impl<D: Directory> Ledgers<D> {
                 for (ledger, entry) in line.iter_mut().enumerate() {
                     entry.sum = earned[ledger];
                     held[ledger] += entry.amount;
-                    earned[ledger] += if held[ledger] > 0.0 {
-                        share / held[ledger]
-                    } else {
-                        0.0
-                    };
+                    earned[ledger] += if held[ledger] > 0.0 { share / held[ledger] } else { 0.0 };
                 }
             }
         }

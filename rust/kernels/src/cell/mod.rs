@@ -60,14 +60,8 @@ impl Cells {
         aspect: Point,
         job: &Job,
     ) -> Result<Cells> {
-        let [major, minor, vertical] = Ellipsoid {
-            ranges: [1.0; 3],
-            angles,
-        }
-        .axes();
-        let turn = Transform {
-            rows: [scale(minor, -1.0), major, vertical],
-        };
+        let [major, minor, vertical] = Ellipsoid { ranges: [1.0; 3], angles }.axes();
+        let turn = Transform { rows: [scale(minor, -1.0), major, vertical] };
         let corner = bounds(points.par_iter().copied()).lower;
         let local = |row: usize| turn.apply(sub(points[row], corner));
         let bounds = bounds((0..points.len()).into_par_iter().map(local));
@@ -79,11 +73,7 @@ impl Cells {
         let band_width = extent[axes[1]] / (points.len() as f64 / 1000.0).sqrt();
         let mut keyed = collected((0..points.len()).into_par_iter().map(|row| {
             let at = sub(local(row), bounds.lower);
-            (
-                (at[axes[1]] / band_width) as u32,
-                key(at[axes[0]]),
-                row as u32,
-            )
+            ((at[axes[1]] / band_width) as u32, key(at[axes[0]]), row as u32)
         }))?;
         let place = |entry: &(u32, i64, u32)| i128::from(entry.0) << 64 | i128::from(entry.1);
         sort(&mut keyed, &|a, b| place(a).cmp(&place(b)), job)?;
@@ -100,12 +90,10 @@ impl Cells {
 
         let blank = || filled(rows.len() + WIDEST, 0.0);
         let (mut x, mut y, mut z) = (blank()?, blank()?, blank()?);
-        (&mut x, &mut y, &mut z, &rows)
-            .into_par_iter()
-            .for_each(|(x, y, z, &row)| {
-                let at = sub(local(row as usize), bounds.lower);
-                [*x, *y, *z] = axes.map(|a| at[a]);
-            });
+        (&mut x, &mut y, &mut z, &rows).into_par_iter().for_each(|(x, y, z, &row)| {
+            let at = sub(local(row as usize), bounds.lower);
+            [*x, *y, *z] = axes.map(|a| at[a]);
+        });
         job.check()?;
 
         // As whole numbers, lengths add and cancel exactly, so an emptied cell holds exactly 0.
@@ -114,10 +102,7 @@ impl Cells {
         let centre = values.map_or(0.0, |all| all.iter().sum::<f64>() / all.len() as f64);
         let entries = collected(in_order().map(|row| {
             let amount = lengths.map_or(1.0, |all| (all[row] / unit).round().max(1.0));
-            Entry {
-                amount,
-                sum: values.map_or(0.0, |all| amount * (all[row] - centre)),
-            }
+            Entry { amount, sum: values.map_or(0.0, |all| amount * (all[row] - centre)) }
         }))?;
         Ok(Cells {
             coords: [x, y, z],
@@ -143,9 +128,7 @@ impl Cells {
         let mean = |lattices: &Vec<Lattice>| {
             let sums = lattices.par_iter().map(|lattice| {
                 let totals = self.totals(lattice, job)?;
-                Ok((0..lattice.origins)
-                    .map(|k| totals.means[k] / totals.occupied[k])
-                    .sum())
+                Ok((0..lattice.origins).map(|k| totals.means[k] / totals.occupied[k]).sum())
             });
             let sum: f64 = sums.collect::<Result<Vec<f64>>>()?.iter().sum();
             Ok(self.centre + sum / origins.count as f64)
@@ -158,10 +141,7 @@ impl Cells {
         let count = self.rows.len();
         let earned = collected((0..count).into_par_iter().map(|_| AtomicU64::new(0)))?;
         let lattices = self.lattices(sizes, origins, 2, job)?.concat();
-        let totals = lattices
-            .par_iter()
-            .with_max_len(1)
-            .map(|lattice| self.totals(lattice, job));
+        let totals = lattices.par_iter().with_max_len(1).map(|lattice| self.totals(lattice, job));
         // A sample's weight is the same in any part, so the parts can follow the threads.
         let parts = rayon::current_num_threads().min(count.div_ceil(1 << 14));
         for (lattice, totals) in lattices.iter().zip(totals.collect::<Result<Vec<_>>>()?) {
@@ -194,15 +174,13 @@ impl Cells {
         job: &Job,
     ) -> Result<Vec<Vec<Lattice>>> {
         let of_size = |size: &Point| {
-            let lattices = origins
-                .lattices(*size, self.extent(), self.axes)
-                .ok_or_else(|| {
-                    Error::Input(format!(
-                        "a cell size of {:e} is too small for samples that span {:e}. \
+            let lattices = origins.lattices(*size, self.extent(), self.axes).ok_or_else(|| {
+                Error::Input(format!(
+                    "a cell size of {:e} is too small for samples that span {:e}. \
                      Check the size, and look for a stray coordinate.",
-                        size[self.axes[0]], self.extent[0]
-                    ))
-                })?;
+                    size[self.axes[0]], self.extent[0]
+                ))
+            })?;
             job.expect(passes * lattices.len() * self.rows.len());
             Ok(lattices)
         };
@@ -211,7 +189,5 @@ impl Cells {
 }
 
 fn bounds(points: impl ParallelIterator<Item = Point>) -> Bounds {
-    points
-        .map(Bounds::point)
-        .reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
+    points.map(Bounds::point).reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
 }

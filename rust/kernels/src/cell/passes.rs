@@ -24,8 +24,7 @@ struct Pass<'a, S, D> {
 impl Cells {
     pub(super) fn totals(&self, lattice: &Lattice, job: &Job) -> Result<Totals> {
         with_ledgers!(lattice, self.rows.len(), |ledgers| {
-            dispatch!(job, |isa| Pass::new(isa, self, lattice, ledgers, job)
-                .totals())
+            dispatch!(job, |isa| Pass::new(isa, self, lattice, ledgers, job).totals())
         })
     }
 
@@ -55,14 +54,7 @@ impl<'a, S: Isa, D: Directory> Pass<'a, S, D> {
         ledgers: Ledgers<D>,
         job: &'a Job,
     ) -> Self {
-        Pass {
-            isa,
-            cells,
-            lattice,
-            ledgers,
-            paths: Paths::BLANK,
-            job,
-        }
+        Pass { isa, cells, lattice, ledgers, paths: Paths::BLANK, job }
     }
 
     /// Posts the samples of the current row, and counts them.
@@ -87,20 +79,14 @@ impl<'a, S: Isa, D: Directory> Pass<'a, S, D> {
 
     fn totals(&mut self) -> Result<Totals> {
         let zeros = [Lanes::splat(self.isa, 0.0); SPAN];
-        let mut totals = Totals {
-            means: zeros,
-            occupied: zeros,
-        };
+        let mut totals = Totals { means: zeros, occupied: zeros };
         let (mut rows, mut open, mut unreported) =
             (Rows::new(self.cells, self.lattice, 0), 0..0, 0);
         loop {
             let next = rows.next_before(i64::MAX);
             // Samples stay in their row or move to the next, so earlier rows are complete.
             for complete in open.start..open.end.min(next.unwrap_or(i64::MAX)) {
-                within!(
-                    self.isa,
-                    self.ledgers.close(self.isa, complete, &mut totals)
-                );
+                within!(self.isa, self.ledgers.close(self.isa, complete, &mut totals));
             }
             let Some(row) = next else { break };
             unreported += self.post(&rows, row)?;
@@ -151,10 +137,7 @@ impl<'a, S: Isa, D: Directory> Pass<'a, S, D> {
                 let earnings = self.ledgers.earnings(&self.paths, samples.len());
                 done += samples.len();
                 for (total, more) in earned[samples].iter().zip(earnings) {
-                    total.store(
-                        (f64::from_bits(total.load(Relaxed)) + more).to_bits(),
-                        Relaxed,
-                    );
+                    total.store((f64::from_bits(total.load(Relaxed)) + more).to_bits(), Relaxed);
                 }
             }
         }

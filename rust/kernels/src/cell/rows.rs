@@ -22,30 +22,16 @@ impl<'a> Rows<'a> {
         let rest = cells.bands.iter().map(|band| {
             band.start + xs[band.clone()].partition_point(|&x| lattice.row(x) < first)..band.end
         });
-        Rows {
-            xs,
-            lattice,
-            rest: rest.collect(),
-            runs: Vec::new(),
-        }
+        Rows { xs, lattice, rest: rest.collect(), runs: Vec::new() }
     }
 
     /// Moves to the next row, if there is one before `end`.
     pub fn next_before(&mut self, end: i64) -> Option<i64> {
         self.rest.retain(|band| !band.is_empty());
         let row_of = |sample: usize| self.lattice.row(self.xs[sample]);
-        let row = self
-            .rest
-            .iter()
-            .map(|band| row_of(band.start))
-            .min()
-            .filter(|&row| row < end)?;
+        let row = self.rest.iter().map(|band| row_of(band.start)).min().filter(|&row| row < end)?;
         self.runs.clear();
-        for band in self
-            .rest
-            .iter_mut()
-            .filter(|band| row_of(band.start) == row)
-        {
+        for band in self.rest.iter_mut().filter(|band| row_of(band.start) == row) {
             let mut ahead = 1;
             while ahead < band.len() && row_of(band.start + ahead) == row {
                 ahead *= 4;
@@ -60,9 +46,7 @@ impl<'a> Rows<'a> {
     /// The current row's samples in batches of at most `len`.
     pub fn batches(&self, len: usize) -> impl Iterator<Item = Range<usize>> {
         self.runs.iter().flat_map(move |run| {
-            run.clone()
-                .step_by(len)
-                .map(move |start| start..run.end.min(start + len))
+            run.clone().step_by(len).map(move |start| start..run.end.min(start + len))
         })
     }
 }

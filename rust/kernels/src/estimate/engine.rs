@@ -39,12 +39,7 @@ pub struct Solution<'a> {
 
 impl Solution<'_> {
     pub fn none(status: Status) -> Self {
-        Solution {
-            sites: &[],
-            weights: &[],
-            variance: f64::NAN,
-            status,
-        }
+        Solution { sites: &[], weights: &[], variance: f64::NAN, status }
     }
 }
 
@@ -65,8 +60,7 @@ pub struct Setting<'a> {
 
 impl Setting<'_> {
     pub fn secondary_at(&self, target: &Target) -> f64 {
-        self.secondary
-            .map_or(0.0, |secondary| secondary[target.index])
+        self.secondary.map_or(0.0, |secondary| secondary[target.index])
     }
 
     /// Whether the target may use the site.
@@ -154,11 +148,7 @@ impl<'a> Engine<'a> {
                 Some(status) => sink(target, Solution::none(status)),
                 None => batch.push(target, sites),
             }
-            if batch.is_full() {
-                batch.solve(job, sink)
-            } else {
-                job.check()
-            }
+            if batch.is_full() { batch.solve(job, sink) } else { job.check() }
         })?;
         batch.solve(job, sink)
     }
@@ -169,12 +159,7 @@ impl<'a> Engine<'a> {
         chunk: usize,
         mut visit: impl FnMut(&Target, &[u32]) -> Result<()>,
     ) -> Result<()> {
-        let Setting {
-            known,
-            targets,
-            allowed,
-            ..
-        } = self.setting;
+        let Setting { known, targets, allowed, .. } = self.setting;
         let mut finder = Finder::new(isa, &known.index, allowed);
         targets.for_each_tile(chunk, &known.index, |tile| finder.search(tile, &mut visit))
     }

@@ -21,9 +21,7 @@ impl InverseDistance {
             let apart = dot(offset, offset) > target.blur * target.blur;
             (if apart { dot(image, image) } else { 0.0 }) + d * d
         }));
-        weights
-            .iter_mut()
-            .for_each(|weight| *weight = weight.sqrt() + self.constant);
+        weights.iter_mut().for_each(|weight| *weight = weight.sqrt() + self.constant);
         // As ratios to the nearest distance, the weights cannot overflow at any power.
         let nearest = weights.iter().copied().fold(f64::INFINITY, smaller);
         let mut set =

@@ -40,10 +40,8 @@ impl<'a> Known<'a> {
         let sites = Sites::told_apart(samples.points, |a, b| marked(a).cmp(&marked(b)), job)?;
         let points = collected(sites.firsts().map(|row| samples.points[row]))?;
         let hole = |site: usize| {
-            let holes = sites
-                .members(site)
-                .iter()
-                .filter_map(|&row| Some(samples.holes?[row as usize]));
+            let holes =
+                sites.members(site).iter().filter_map(|&row| Some(samples.holes?[row as usize]));
             holes.min().unwrap_or(0)
         };
         let mut known = Known::plain(Index::new(&points, hole, search, job)?, sites);
@@ -96,11 +94,8 @@ impl<'a> Known<'a> {
     }
 
     pub fn is_in_hole(&self, site: usize, hole: u32) -> bool {
-        self.holes.is_some_and(|holes| {
-            self.rows(site)
-                .iter()
-                .any(|&row| holes[row as usize] == hole)
-        })
+        self.holes
+            .is_some_and(|holes| self.rows(site).iter().any(|&row| holes[row as usize] == hole))
     }
 
     /// Each site's mean of a column of the input.
@@ -118,10 +113,6 @@ impl<'a> Known<'a> {
         let Some(column) = column else {
             return Ok(Vec::new());
         };
-        collected(
-            (0..self.count())
-                .into_par_iter()
-                .map(|site| merge(column, self.rows(site))),
-        )
+        collected((0..self.count()).into_par_iter().map(|site| merge(column, self.rows(site))))
     }
 }

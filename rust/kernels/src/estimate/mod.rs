@@ -76,9 +76,7 @@ impl Problem<'_> {
         let known = &Known::new(self.samples, self.search.unwrap_or(everything), job)?;
         let is_elsewhere: Allowed = &|target, site| {
             distance2(known.index.points[site], target.at) > target.blur * target.blur
-                && !self
-                    .holes
-                    .is_some_and(|holes| known.is_in_hole(site, holes[target.index]))
+                && !self.holes.is_some_and(|holes| known.is_in_hole(site, holes[target.index]))
         };
         work(Setting {
             known,
@@ -101,25 +99,14 @@ impl Problem<'_> {
             };
             // Weights that sum to 1 allow any constant here. One of the values keeps a constant
             // variable exactly constant.
-            let constant = if let Mean::Known(mean) = mean {
-                mean
-            } else {
-                nearest_zero(&residuals)
-            };
+            let constant =
+                if let Mean::Known(mean) = mean { mean } else { nearest_zero(&residuals) };
             let local = mean == Mean::Secondary;
             for (site, value) in residuals.iter_mut().enumerate() {
-                *value -= if local {
-                    known.secondary[site]
-                } else {
-                    constant
-                };
+                *value -= if local { known.secondary[site] } else { constant };
             }
             let base = |target: &Target| {
-                if local {
-                    setting.secondary_at(target)
-                } else {
-                    constant
-                }
+                if local { setting.secondary_at(target) } else { constant }
             };
 
             let places = || targets.range.clone().into_par_iter();
@@ -127,25 +114,20 @@ impl Problem<'_> {
             let (values, variances) = (unknown()?, unknown()?);
             let statuses = collected(places().map(|_| AtomicU8::new(Status::Inactive as u8)))?;
             let engine = Engine::new(setting, job)?;
-            (0..targets.chunks())
-                .into_par_iter()
-                .try_for_each(|chunk| {
-                    engine.solve(chunk, job, &mut |target, solution| {
-                        let place = target.index - targets.range.start;
-                        statuses[place].store(solution.status as u8, Relaxed);
-                        if solution.status.has_estimate() {
-                            let terms = solution.sites.iter().zip(solution.weights);
-                            let sum: f64 =
-                                terms.map(|(&site, w)| w * residuals[site as usize]).sum();
-                            values[place].store((base(target) + sum).to_bits(), Relaxed);
-                            variances[place].store(solution.variance.to_bits(), Relaxed);
-                        }
-                    })
-                })?;
+            (0..targets.chunks()).into_par_iter().try_for_each(|chunk| {
+                engine.solve(chunk, job, &mut |target, solution| {
+                    let place = target.index - targets.range.start;
+                    statuses[place].store(solution.status as u8, Relaxed);
+                    if solution.status.has_estimate() {
+                        let terms = solution.sites.iter().zip(solution.weights);
+                        let sum: f64 = terms.map(|(&site, w)| w * residuals[site as usize]).sum();
+                        values[place].store((base(target) + sum).to_bits(), Relaxed);
+                        variances[place].store(solution.variance.to_bits(), Relaxed);
+                    }
+                })
+            })?;
             let plain = |all: Vec<AtomicU64>| {
-                all.into_iter()
-                    .map(|x| f64::from_bits(x.into_inner()))
-                    .collect()
+                all.into_iter().map(|x| f64::from_bits(x.into_inner())).collect()
             };
             Ok(Estimates {
                 values: plain(values),
@@ -164,8 +146,7 @@ impl Problem<'_> {
                 for (&site, weight) in solution.sites.iter().zip(solution.weights) {
                     let rows = setting.known.rows(site as usize);
                     all.rows.extend_from_slice(rows);
-                    all.weights
-                        .resize(all.rows.len(), weight / rows.len() as f64);
+                    all.weights.resize(all.rows.len(), weight / rows.len() as f64);
                 }
                 all.counts.push((all.rows.len() - before) as u32);
                 job.check()?;
@@ -220,9 +201,5 @@ impl Problem<'_> {
 }
 
 fn nearest_zero(values: &[f64]) -> f64 {
-    values
-        .iter()
-        .copied()
-        .min_by(|a, b| a.abs().total_cmp(&b.abs()))
-        .unwrap_or(0.0)
+    values.iter().copied().min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
 }

@@ -55,21 +55,10 @@ impl Record {
             let Some((chunk, place)) = *place else {
                 return Solution::none(Status::Inactive);
             };
-            let Chunk {
-                entries,
-                sites,
-                weights,
-            } = &self.chunks[chunk as usize];
+            let Chunk { entries, sites, weights } = &self.chunks[chunk as usize];
             let (_, end, variance, status) = entries[place as usize];
-            let start = entries[..place as usize]
-                .last()
-                .map_or(0, |before| before.1);
-            Solution {
-                sites: &sites[start..end],
-                weights: &weights[start..end],
-                variance,
-                status,
-            }
+            let start = entries[..place as usize].last().map_or(0, |before| before.1);
+            Solution { sites: &sites[start..end], weights: &weights[start..end], variance, status }
         })
     }
 }

@@ -55,9 +55,7 @@ impl<'a> Targets<'a> {
     pub fn new(places: Places<'a>, slab: Slab, index: &Index, job: &Job) -> Result<Targets<'a>> {
         let metric = &index.search.metric;
         // Small jobs still need enough chunks to keep every thread busy.
-        let chunk = (places.count() / 64)
-            .clamp(2 * TILE, CHUNK)
-            .next_power_of_two();
+        let chunk = (places.count() / 64).clamp(2 * TILE, CHUNK).next_power_of_two();
         Ok(match places {
             Places::Grid(grid) => {
                 let axis = grid.shape.iter().rposition(|&count| count > 1).unwrap_or(0);
@@ -68,12 +66,7 @@ impl<'a> Targets<'a> {
                 let [chunk, tile] = [chunk, TILE].map(|nodes| grid.compact_shape(nodes, metric));
                 Targets {
                     range: first..first + slab.nodes(),
-                    layout: Layout::Grid {
-                        grid,
-                        slab,
-                        chunk,
-                        tile,
-                    },
+                    layout: Layout::Grid { grid, slab, chunk, tile },
                 }
             }
             Places::Points(points) => {
@@ -81,19 +74,10 @@ impl<'a> Targets<'a> {
                 let is_located = |&i: &usize| !points[i].iter().any(|x| x.is_nan());
                 let located: Vec<u32> =
                     range.clone().filter(is_located).map(|i| i as u32).collect();
-                let images = located
-                    .par_iter()
-                    .map(|&i| metric.apply(points[i as usize]));
+                let images = located.par_iter().map(|&i| metric.apply(points[i as usize]));
                 let mut order = Tree::new(images, job)?.ids;
                 order.iter_mut().for_each(|id| *id = located[*id as usize]);
-                Targets {
-                    range,
-                    layout: Layout::Points {
-                        points,
-                        order,
-                        chunk,
-                    },
-                }
+                Targets { range, layout: Layout::Points { points, order, chunk } }
             }
         })
     }
@@ -114,12 +98,7 @@ impl<'a> Targets<'a> {
     ) -> Result<()> {
         let mut targets = Vec::with_capacity(TILE);
         match &self.layout {
-            Layout::Grid {
-                grid,
-                slab,
-                chunk,
-                tile,
-            } => {
+            Layout::Grid { grid, slab, chunk, tile } => {
                 let (block, reference) = (slab.part(*chunk, number), magnitude(grid.origin));
                 for part in (0..block.parts(*tile)).map(|part| block.part(*tile, part)) {
                     targets.clear();
@@ -142,16 +121,11 @@ impl<'a> Targets<'a> {
                     }
                 }
             }
-            Layout::Points {
-                points,
-                order,
-                chunk,
-            } => {
+            Layout::Points { points, order, chunk } => {
                 for tile in order[number * chunk..].chunks(TILE).take(chunk / TILE) {
                     targets.clear();
                     targets.extend(
-                        tile.iter()
-                            .map(|&i| index.target(i as usize, points[i as usize], 0.0)),
+                        tile.iter().map(|&i| index.target(i as usize, points[i as usize], 0.0)),
                     );
                     visit(&targets)?;
                 }

@@ -72,11 +72,7 @@ impl<'a, S: Isa> Batch<'a, S> {
             let offset = sub(known.index.points[site], target.at);
             (0..3).for_each(|a| position[a].set(lane, offset[a]));
         }
-        self.cloud
-            .d
-            .iter_mut()
-            .zip(sites())
-            .for_each(|(d, site)| d.set(lane, known.d[site]));
+        self.cloud.d.iter_mut().zip(sites()).for_each(|(d, site)| d.set(lane, known.d[site]));
         if !(known.error_variances.is_empty() && known.nugget_factors.is_empty()) {
             for (diagonal, site) in self.diagonal.iter_mut().zip(sites()) {
                 diagonal.set(lane, self.model.diagonal(known, site));
@@ -84,10 +80,7 @@ impl<'a, S: Isa> Batch<'a, S> {
         }
         if !known.secondary.is_empty() {
             for (secondary, site) in self.secondary.iter_mut().zip(sites()) {
-                secondary.set(
-                    lane,
-                    known.secondary[site] - self.setting.secondary_at(target),
-                );
+                secondary.set(lane, known.secondary[site] - self.setting.secondary_at(target));
             }
         }
     }
@@ -101,10 +94,7 @@ impl<'a, S: Isa> Batch<'a, S> {
         let zero = Lanes::splat(self.isa, 0.0);
         let mut factor = |ridge| {
             let shift = within!(self.isa, self.assemble(order, ridge));
-            Ok((
-                shift,
-                within!(self.isa, self.matrix.factor(job))? & ((1 << lanes) - 1),
-            ))
+            Ok((shift, within!(self.isa, self.matrix.factor(job))? & ((1 << lanes) - 1)))
         };
         let (shift, regularised) = factor(zero)?;
         let mut failed = 0;
@@ -117,29 +107,12 @@ impl<'a, S: Isa> Batch<'a, S> {
 
         for (lane, target) in self.targets.drain(..).enumerate() {
             let has = |lanes: u32| lanes >> lane & 1 == 1;
-            let status = status(
-                has(regularised),
-                has(failed | contradicted),
-                size.lane(lane),
-            );
+            let status = status(has(regularised), has(failed | contradicted), size.lane(lane));
             let (sites, variance) = (&self.sites[lane], variance.lane(lane));
             self.weights.clear();
-            self.weights
-                .extend(self.y[..sites.len()].iter().map(|weight| weight.lane(lane)));
-            let solution = Solution {
-                sites,
-                weights: &self.weights,
-                variance,
-                status,
-            };
-            sink(
-                &target,
-                if status.has_estimate() {
-                    solution
-                } else {
-                    Solution::none(status)
-                },
-            );
+            self.weights.extend(self.y[..sites.len()].iter().map(|weight| weight.lane(lane)));
+            let solution = Solution { sites, weights: &self.weights, variance, status };
+            sink(&target, if status.has_estimate() { solution } else { Solution::none(status) });
         }
         Ok(())
     }
@@ -176,27 +149,17 @@ impl<'a, S: Isa> Batch<'a, S> {
         for lane in 0..self.targets.len() {
             counts.set(lane, self.sites[lane].len() as u32 as f64);
         }
-        let shift = if model.variogram.has_sill() {
-            zero
-        } else {
-            self.shift_power(order, counts)
-        };
+        let shift = if model.variogram.has_sill() { zero } else { self.shift_power(order, counts) };
         if counts.least() < order as f64 || ridge.greatest() > 0.0 {
             for site in 0..order {
                 let entries = self.matrix.column(site);
                 let diagonal = entries[0].plus(entries[0], ridge);
                 for (below, entry) in entries.iter_mut().enumerate() {
-                    let last = if site + below < order {
-                        site + below
-                    } else {
-                        site
-                    };
+                    let last = if site + below < order { site + below } else { site };
                     *entry = zero.all(last as u32 as f64).lt(counts).select(*entry, zero);
                 }
-                entries[0] = zero
-                    .all(site as u32 as f64)
-                    .lt(counts)
-                    .select(diagonal, zero.all(1.0));
+                entries[0] =
+                    zero.all(site as u32 as f64).lt(counts).select(diagonal, zero.all(1.0));
             }
         }
         shift
@@ -209,11 +172,7 @@ impl<'a, S: Isa> Batch<'a, S> {
         let y = &mut self.y[..order];
         y.fill(zero);
         let share = 1.0 / model.block.len() as f64;
-        for &point in if model.trend_only {
-            &[]
-        } else {
-            &model.block[..]
-        } {
+        for &point in if model.trend_only { &[] } else { &model.block[..] } {
             self.cloud.add_covariances(
                 &splat(self.isa, point),
                 zero,
@@ -247,18 +206,13 @@ impl<'a, S: Isa> Batch<'a, S> {
         for a in 0..order {
             for b in a + 1..order {
                 let (first, second) = (&positions[a], &positions[b]);
-                let offset = [
-                    first[0] - second[0],
-                    first[1] - second[1],
-                    first[2] - second[2],
-                ];
+                let offset = [first[0] - second[0], first[1] - second[1], first[2] - second[2]];
                 let together = dot(&offset, &offset).le(offset[0].all(0.0)).bits();
                 for lane in ones(together.into()).take_while(|&lane| lane < self.targets.len()) {
                     if let (Some(&i), Some(&j)) = (self.sites[lane].get(a), self.sites[lane].get(b))
                     {
                         let nugget =
-                            self.model
-                                .shared_nugget(self.setting.known, i as usize, j as usize);
+                            self.model.shared_nugget(self.setting.known, i as usize, j as usize);
                         let entry = &mut self.matrix.column(a)[b - a];
                         entry.set(lane, entry.lane(lane) + nugget);
                     }
@@ -274,10 +228,7 @@ impl<'a, S: Isa> Batch<'a, S> {
         self.cloud.anchor(anchors);
         let mut shift = zero;
         for (site, &anchor) in anchors.iter().enumerate() {
-            shift = zero
-                .all(site as f64)
-                .lt(counts)
-                .select(shift.max(anchor), shift);
+            shift = zero.all(site as f64).lt(counts).select(shift.max(anchor), shift);
         }
         let shift = zero.lt(shift).select(shift, zero.all(1.0));
         for site in 0..order {

@@ -39,13 +39,7 @@ fn subtract<S: Isa>(from: &mut [Lanes<S>], factor: Lanes<S>, vector: &[Lanes<S>]
 
 impl<S: Isa> Constraints<S> {
     pub fn new(len: usize) -> Self {
-        Constraints {
-            len,
-            basis: Vec::new(),
-            parts: Vec::new(),
-            count: 0,
-            goals: Vec::new(),
-        }
+        Constraints { len, basis: Vec::new(), parts: Vec::new(), count: 0, goals: Vec::new() }
     }
 
     /// Starts again, for vectors of `len` entries.
@@ -66,11 +60,7 @@ impl<S: Isa> Constraints<S> {
             subtract(new, part, vector);
             self.parts.push(part);
         }
-        let left2 = if self.count == 0 {
-            whole2
-        } else {
-            dot(new, new)
-        };
+        let left2 = if self.count == 0 { whole2 } else { dot(new, new) };
         let independent = (whole2 * (DEPENDENT * DEPENDENT)).lt(left2);
         let inverse = independent.select(left2.inverse_sqrt(), left2.all(0.0));
         for entry in new {

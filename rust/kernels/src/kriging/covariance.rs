@@ -16,20 +16,14 @@ pub type Position<S> = [Lanes<S>; 3];
 
 #[inline(always)]
 pub fn splat<S: Isa>(isa: S, at: Point) -> Position<S> {
-    [
-        Lanes::splat(isa, at[0]),
-        Lanes::splat(isa, at[1]),
-        Lanes::splat(isa, at[2]),
-    ]
+    [Lanes::splat(isa, at[0]), Lanes::splat(isa, at[1]), Lanes::splat(isa, at[2])]
 }
 
 #[inline(always)]
 fn image<S: Isa>(structure: &Structure, at: &Position<S>) -> Position<S> {
     let mut image = *at;
     for (part, row) in image.iter_mut().zip(&structure.transform.rows) {
-        *part = (at[0] * row[0])
-            .plus(at[1], at[1].all(row[1]))
-            .plus(at[2], at[2].all(row[2]));
+        *part = (at[0] * row[0]).plus(at[1], at[1].all(row[1])).plus(at[2], at[2].all(row[2]));
     }
     image
 }
@@ -139,11 +133,7 @@ struct Row<'a, S: Isa> {
 impl<S: Isa> Row<'_, S> {
     #[inline(always)]
     fn h2(&self, to: &Position<S>) -> Lanes<S> {
-        let (x, y, z) = (
-            to[0] - self.from[0],
-            to[1] - self.from[1],
-            to[2] - self.from[2],
-        );
+        let (x, y, z) = (to[0] - self.from[0], to[1] - self.from[1], to[2] - self.from[2]);
         (x * x).plus(y, y).plus(z, z)
     }
 

@@ -54,23 +54,13 @@ impl Factor {
                 job.check()?;
                 fill(first + j, &mut column[j..]);
             }
-            Ok(Panel {
-                first,
-                width,
-                entries,
-            })
+            Ok(Panel { first, width, entries })
         };
         let count = order.div_ceil(WIDTH);
-        let mut panels = (0..count)
-            .into_par_iter()
-            .with_max_len(1)
-            .map(panel)
-            .collect::<Result<Vec<_>>>()?;
-        let floors = |panel: &Panel| {
-            (0..panel.width)
-                .map(|j| WEAK_PIVOT * panel.view()[(j, j)])
-                .collect()
-        };
+        let mut panels =
+            (0..count).into_par_iter().with_max_len(1).map(panel).collect::<Result<Vec<_>>>()?;
+        let floors =
+            |panel: &Panel| (0..panel.width).map(|j| WEAK_PIVOT * panel.view()[(j, j)]).collect();
         let floors: Vec<Vec<f64>> = panels.iter().map(floors).collect();
         job.expect((1..count).map(|later| later * (count - later)).sum());
 
@@ -82,11 +72,7 @@ impl Factor {
                 return Ok(None);
             };
             top.copy_from(cholesky.L());
-            if floors
-                .iter()
-                .enumerate()
-                .any(|(j, &floor)| top[(j, j)].powi(2) <= floor)
-            {
+            if floors.iter().enumerate().any(|(j, &floor)| top[(j, j)].powi(2) <= floor) {
                 return Ok(None);
             }
             let half = below.nrows() / 2;
@@ -118,14 +104,7 @@ impl Factor {
             let (mut own, rest) = columns.split_at_row_mut(panel.width);
             columns = rest;
             solve_lower_triangular_in_place(top, own.rb_mut(), Par::Seq);
-            matmul(
-                columns.rb_mut(),
-                Accum::Add,
-                below,
-                own.rb(),
-                -1.0,
-                Par::Seq,
-            );
+            matmul(columns.rb_mut(), Accum::Add, below, own.rb(), -1.0, Par::Seq);
             job.check()?;
         }
         Ok(())
@@ -138,14 +117,7 @@ impl Factor {
             let (top, below) = panel.view().split_at_row(panel.width);
             let rest = columns.rb_mut().split_at_row_mut(panel.first).1;
             let (mut own, solved) = rest.split_at_row_mut(panel.width);
-            matmul(
-                own.rb_mut(),
-                Accum::Add,
-                below.transpose(),
-                solved.rb(),
-                -1.0,
-                Par::Seq,
-            );
+            matmul(own.rb_mut(), Accum::Add, below.transpose(), solved.rb(), -1.0, Par::Seq);
             solve_upper_triangular_in_place(top.transpose(), own, Par::Seq);
             job.check()?;
         }

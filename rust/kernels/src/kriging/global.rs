@@ -39,10 +39,7 @@ pub struct Global<'a> {
 }
 
 fn lanes(values: impl IntoIterator<Item = f64>) -> Vec<Lanes<Scalar>> {
-    values
-        .into_iter()
-        .map(|value| Lanes::splat(Scalar::new(), value))
-        .collect()
+    values.into_iter().map(|value| Lanes::splat(Scalar::new(), value)).collect()
 }
 
 impl<'a> Global<'a> {
@@ -53,11 +50,7 @@ impl<'a> Global<'a> {
         let sites = dispatch!(job, |isa| Spread::boxed(isa, model, setting, origin));
         let anchors = sites.anchors();
         let largest = anchors.iter().copied().fold(0.0, f64::max);
-        let shift = if largest > 0.0 {
-            largest
-        } else {
-            f64::from(!model.variogram.has_sill())
-        };
+        let shift = if largest > 0.0 { largest } else { f64::from(!model.variogram.has_sill()) };
 
         let factor = |ridge: f64| {
             let fill = |site: usize, column: &mut [f64]| {
@@ -89,10 +82,7 @@ impl<'a> Global<'a> {
         for term in &model.drift {
             let mut column: Vec<f64> = (0..count)
                 .map(|site| {
-                    let secondary = known
-                        .secondary
-                        .get(site)
-                        .map_or(0.0, |s| s - secondary_origin);
+                    let secondary = known.secondary.get(site).map_or(0.0, |s| s - secondary_origin);
                     let at = splat(Scalar::new(), sub(points[site], origin));
                     term.at(&at, at[0].all(secondary)).lane(0)
                 })
@@ -117,23 +107,17 @@ impl<'a> Global<'a> {
 
     /// Adds each site's covariance with each of `targets` to `out`, without the nugget.
     fn add_covariances(&self, targets: &[Target], out: &mut [f64], job: &Job) -> Result<()> {
-        let block = if self.model.trend_only {
-            &[]
-        } else {
-            &self.model.block[..]
-        };
+        let block = if self.model.trend_only { &[] } else { &self.model.block[..] };
         let centres = targets.iter().map(|target| sub(target.at, self.origin));
         let points = centres.flat_map(|centre| block.iter().map(move |&point| add(centre, point)));
         let mut points = points.take_while(|_| job.check().is_ok());
-        self.sites
-            .add(&mut points, 0.0, 1.0 / self.model.block.len() as f64, out);
+        self.sites.add(&mut points, 0.0, 1.0 / self.model.block.len() as f64, out);
         job.check()
     }
 
     fn goals(&self, target: &Target) -> impl Iterator<Item = f64> {
         let secondary = self.setting.secondary_at(target) - self.secondary_origin;
-        self.model
-            .drift_over(sub(target.at, self.origin), secondary)
+        self.model.drift_over(sub(target.at, self.origin), secondary)
     }
 
     /// Gives `sink` each active target of a chunk.
@@ -153,9 +137,7 @@ impl<'a> Global<'a> {
         })?;
         // The samples of one hole leave out the same sites, and so share their conditions.
         wanted.sort_by(|a, b| a.0.cmp(&b.0));
-        wanted
-            .chunks(GROUP)
-            .try_for_each(|group| self.solve_group(group, job, sink))
+        wanted.chunks(GROUP).try_for_each(|group| self.solve_group(group, job, sink))
     }
 
     fn solve_group(&self, group: &[(Vec<usize>, Target)], job: &Job, sink: Sink) -> Result<()> {
@@ -168,20 +150,14 @@ impl<'a> Global<'a> {
         for ((_, target), side) in group.iter().zip(sides.chunks_exact_mut(count)) {
             side.copy_from_slice(&self.shifts);
             self.add_covariances(&[*target], side, job)?;
-            for (site, entry) in side
-                .iter_mut()
-                .enumerate()
-                .filter(|_| self.model.honours_nugget())
+            for (site, entry) in side.iter_mut().enumerate().filter(|_| self.model.honours_nugget())
             {
                 if distance2(known.index.points[site], target.at) <= target.blur * target.blur {
                     *entry += self.model.target_nugget(known, site);
                 }
             }
         }
-        indicators
-            .chunks_exact_mut(count)
-            .zip(&barred)
-            .for_each(|(unit, &site)| unit[site] = 1.0);
+        indicators.chunks_exact_mut(count).zip(&barred).for_each(|(unit, &site)| unit[site] = 1.0);
         columns
             .chunks_mut(2 * GROUP * count)
             .try_for_each(|some| self.factor.forward(some, job))?;
@@ -192,10 +168,7 @@ impl<'a> Global<'a> {
         for ((own, target), side) in group.iter().zip(sides.chunks_exact_mut(count)) {
             if own != imposed {
                 (conditions, imposed) = (self.drift.clone(), own);
-                for place in own
-                    .iter()
-                    .map(|site| barred.partition_point(|other| other < site))
-                {
+                for place in own.iter().map(|site| barred.partition_point(|other| other < site)) {
                     conditions.push(&lanes(indicators[place * count..][..count].iter().copied()));
                     job.check()?;
                 }
@@ -210,9 +183,7 @@ impl<'a> Global<'a> {
         {
             sites.clear();
             sites.extend(
-                (0..count)
-                    .filter(|site| own.binary_search(site).is_err())
-                    .map(|s| s as u32),
+                (0..count).filter(|site| own.binary_search(site).is_err()).map(|s| s as u32),
             );
             weights.clear();
             weights.extend(sites.iter().map(|&site| side[site as usize]));
@@ -245,15 +216,8 @@ impl<'a> Global<'a> {
             Ok(sums)
         };
         let mut sums = blank();
-        for lot in (0..LOTS)
-            .into_par_iter()
-            .with_max_len(1)
-            .map(lot)
-            .collect::<Result<Vec<_>>>()?
-        {
-            sums.iter_mut()
-                .zip(lot)
-                .for_each(|(sum, part)| *sum += part);
+        for lot in (0..LOTS).into_par_iter().with_max_len(1).map(lot).collect::<Result<Vec<_>>>()? {
+            sums.iter_mut().zip(lot).for_each(|(sum, part)| *sum += part);
         }
         let places = sums.pop().unwrap_or(0.0);
         if count < self.model.constraints() {
@@ -262,9 +226,7 @@ impl<'a> Global<'a> {
         }
         sums.iter_mut().for_each(|sum| *sum /= places);
         let (side, goals) = sums.split_at_mut(count);
-        side.iter_mut()
-            .zip(&self.shifts)
-            .for_each(|(entry, shift)| *entry += shift);
+        side.iter_mut().zip(&self.shifts).for_each(|(entry, shift)| *entry += shift);
         self.factor.forward(side, job)?;
         let outcome = self.constrain(&mut self.drift.clone(), side, goals.iter().copied());
         self.factor.backward(side, job)?;
@@ -295,21 +257,8 @@ impl<'a> Global<'a> {
         outcome: (f64, bool),
     ) -> Solution<'s> {
         let (variance, contradicted) = outcome;
-        let status = status(
-            self.regularised,
-            contradicted,
-            weights.iter().map(|w| w.abs()).sum(),
-        );
-        let solution = Solution {
-            sites,
-            weights,
-            variance,
-            status,
-        };
-        if status.has_estimate() {
-            solution
-        } else {
-            Solution::none(status)
-        }
+        let status = status(self.regularised, contradicted, weights.iter().map(|w| w.abs()).sum());
+        let solution = Solution { sites, weights, variance, status };
+        if status.has_estimate() { solution } else { Solution::none(status) }
     }
 }

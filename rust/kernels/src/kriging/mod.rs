@@ -85,12 +85,7 @@ impl Kriging {
             variogram,
             d_range: None,
             mean,
-            drift: [Drift::Constant]
-                .iter()
-                .chain(terms)
-                .copied()
-                .filter(|_| unknown)
-                .collect(),
+            drift: [Drift::Constant].iter().chain(terms).copied().filter(|_| unknown).collect(),
             trend_only,
             block: vec![[0.0; 3]],
             drift_centre: [0.0; 3],
@@ -113,28 +108,15 @@ impl Kriging {
         }
         let spacing: Point = from_fn(|a| size[a] / shape[a] as f64);
         let origin = from_fn(|a| (spacing[a] - size[a]) / 2.0);
-        let points = Grid {
-            shape,
-            origin,
-            spacing,
-            mask: None,
-        };
-        self.block = (0..points.whole().nodes())
-            .map(|i| points.node(points.index(i)))
-            .collect();
+        let points = Grid { shape, origin, spacing, mask: None };
+        self.block = (0..points.whole().nodes()).map(|i| points.node(points.index(i))).collect();
 
         // Along an axis with n points, n - |k| ordered pairs are k steps apart.
-        let lags = Grid {
-            shape: shape.map(|n| 2 * n - 1),
-            ..points
-        };
+        let lags = Grid { shape: shape.map(|n| 2 * n - 1), ..points };
         let gammas = (0..lags.whole().nodes()).map(|i| {
             let steps: Point = from_fn(|a| lags.index(i)[a] as f64 - (shape[a] - 1) as f64);
             let pairs: f64 = (0..3).map(|a| shape[a] as f64 - steps[a].abs()).product();
-            pairs
-                * self
-                    .variogram
-                    .structured_gamma(from_fn(|a| steps[a] * spacing[a]))
+            pairs * self.variogram.structured_gamma(from_fn(|a| steps[a] * spacing[a]))
         });
         let mean_gamma = gammas.sum::<f64>() / (self.block.len() as f64).powi(2);
         self.block_variance = self.variogram.structured_sill() - mean_gamma;
@@ -154,10 +136,7 @@ impl Kriging {
     fn drift_over(&self, centre: Point, secondary: f64) -> impl Iterator<Item = f64> {
         let lanes = |value| Lanes::splat(pulp::Scalar::new(), value);
         self.drift.iter().map(move |term| {
-            let at = |&point| {
-                term.at(&add(centre, point).map(lanes), lanes(secondary))
-                    .lane(0)
-            };
+            let at = |&point| term.at(&add(centre, point).map(lanes), lanes(secondary)).lane(0);
             self.block.iter().map(at).sum::<f64>() / self.block.len() as f64
         })
     }

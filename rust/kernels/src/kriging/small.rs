@@ -15,11 +15,7 @@ pub struct Bordered<S: Isa> {
 
 impl<S: Isa> Bordered<S> {
     pub fn new() -> Self {
-        Bordered {
-            order: 0,
-            height: 0,
-            entries: Vec::new(),
-        }
+        Bordered { order: 0, height: 0, entries: Vec::new() }
     }
 
     /// Takes a new shape, with every entry `zero`.
@@ -62,11 +58,7 @@ impl<S: Isa> Bordered<S> {
             let (before, rest) = self.entries.split_at_mut(start);
             let entries = &mut rest[..self.height - column];
             let floor = entries[0] * WEAK_PIVOT;
-            let earlier = Earlier {
-                entries: before,
-                column,
-                height: self.height,
-            };
+            let earlier = Earlier { entries: before, column, height: self.height };
             // Several rows at once keep the arithmetic units busy, and share their loads.
             let mut row = 0;
             while row < entries.len() {
@@ -117,9 +109,7 @@ impl<S: Isa> Earlier<'_, S> {
     /// Takes their part out of `ROWS` entries of the column, from `first`. Returns `ROWS`.
     #[inline(always)]
     fn eliminate<const ROWS: usize>(&self, entries: &mut [Lanes<S>], first: usize) -> usize {
-        let entries = entries[first..]
-            .first_chunk_mut::<ROWS>()
-            .expect("so many rows are left");
+        let entries = entries[first..].first_chunk_mut::<ROWS>().expect("so many rows are left");
         let mut sums = *entries;
         let mut place = self.column;
         for earlier in 0..self.column {

@@ -52,13 +52,10 @@ impl<S: Isa> Sites for Spread<'_, S> {
         for at in points {
             within!(isa, {
                 let (at, d) = (splat(isa, at), Lanes::splat(isa, d));
-                self.cloud
-                    .add_covariances(&at, d, vectors.clone(), factor, &mut scratch, &mut sums)
+                self.cloud.add_covariances(&at, d, vectors.clone(), factor, &mut scratch, &mut sums)
             });
         }
-        out.iter_mut()
-            .zip(&scalars(&sums)[first % S::WIDTH..])
-            .for_each(|(out, sum)| *out += sum);
+        out.iter_mut().zip(&scalars(&sums)[first % S::WIDTH..]).for_each(|(out, sum)| *out += sum);
     }
 
     fn anchors(&self) -> Vec<f64> {

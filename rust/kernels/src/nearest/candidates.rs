@@ -31,9 +31,7 @@ impl Candidates {
     pub fn push(&mut self, sample: usize, score: f64, [x, y, z]: Point) {
         self.make_room(self.len + 1);
         for (column, value) in
-            self.columns
-                .iter_mut()
-                .zip([score, x, y, z, f64::from_bits(sample as u64)])
+            self.columns.iter_mut().zip([score, x, y, z, f64::from_bits(sample as u64)])
         {
             column[self.len] = value;
         }
@@ -44,9 +42,7 @@ impl Candidates {
     fn make_room(&mut self, len: usize) {
         if self.columns[0].len() < len + WIDEST {
             self.kept.resize(2 * len + WIDEST, 0);
-            self.columns
-                .iter_mut()
-                .for_each(|column| column.resize(2 * len + WIDEST, 0.0));
+            self.columns.iter_mut().for_each(|column| column.resize(2 * len + WIDEST, 0.0));
         }
     }
 

@@ -24,11 +24,7 @@ pub struct Scratch<'a, S: Isa> {
 
 impl<'a, S: Isa> Scratch<'a, S> {
     pub fn new(pad: Pad<'a>) -> Self {
-        Scratch {
-            pad,
-            scores: Vec::new(),
-            wins: Vec::new(),
-        }
+        Scratch { pad, scores: Vec::new(), wins: Vec::new() }
     }
 }
 
@@ -46,16 +42,9 @@ impl Leaf {
         let indices: [[f64; NODES]; 3] =
             from_fn(|a| from_fn(|node| Leaf::index(shape, node)[a] as f64));
         let below = |a: usize, length| {
-            (0..NODES)
-                .filter(|&node| indices[a][node] < length as f64)
-                .map(|node| 1 << node)
-                .sum()
+            (0..NODES).filter(|&node| indices[a][node] < length as f64).map(|node| 1 << node).sum()
         };
-        Leaf {
-            shape,
-            indices,
-            below: from_fn(|a| from_fn(|length| below(a, length))),
-        }
+        Leaf { shape, indices, below: from_fn(|a| from_fn(|length| below(a, length))) }
     }
 
     fn index([nx, ny, _]: Index, node: usize) -> Index {
@@ -69,15 +58,9 @@ impl Leaf {
         let Some(mask) = grid.mask else { return inside };
         let is_active = |node: usize| {
             let fine: Index = from_fn(|a| block.start[a] + self.indices[a][node] as u32 as usize);
-            mask[grid.flat(if *refine == [1; 3] {
-                fine
-            } else {
-                from_fn(|a| fine[a] / refine[a])
-            })]
+            mask[grid.flat(if *refine == [1; 3] { fine } else { from_fn(|a| fine[a] / refine[a]) })]
         };
-        ones(inside)
-            .map(|node| u64::from(is_active(node)) << node)
-            .sum()
+        ones(inside).map(|node| u64::from(is_active(node)) << node).sum()
     }
 
     /// Sets `scores` to a candidate's at every node.
@@ -133,10 +116,8 @@ impl Frame<'_> {
             scores.resize(candidates.len() * vectors, Lanes::splat(isa, 0.0));
             wins.resize(candidates.len(), 0);
         }
-        let (scores, wins) = (
-            &mut scores[..candidates.len() * vectors],
-            &mut wins[..candidates.len()],
-        );
+        let (scores, wins) =
+            (&mut scores[..candidates.len() * vectors], &mut wins[..candidates.len()]);
         let mut limits = [f64::MAX; NODES];
         for (candidate, scores) in scores.chunks_exact_mut(vectors).enumerate() {
             leaf.score(isa, candidates.plane(candidate, corner), scores);
@@ -148,9 +129,7 @@ impl Frame<'_> {
         if !all_in_reach {
             let limit2 = self.field.region.max_distance.powi(2) + slack;
             for node in ones(active) {
-                let offset = self
-                    .field
-                    .offset(add(corner, from_fn(|a| leaf.indices[a][node])));
+                let offset = self.field.offset(add(corner, from_fn(|a| leaf.indices[a][node])));
                 active ^= u64::from(limits[node] + dot(offset, offset) > limit2) << node;
             }
         }
@@ -162,10 +141,7 @@ impl Frame<'_> {
             (taken, tied) = (taken | *wins, tied | taken & *wins);
         }
         for (candidate, own) in wins.iter().enumerate() {
-            pad.add(
-                candidates.sample(candidate),
-                i64::from((own & !tied).count_ones()) * UNIT,
-            );
+            pad.add(candidates.sample(candidate), i64::from((own & !tied).count_ones()) * UNIT);
         }
         for node in ones(tied) {
             let sharers = || (0..wins.len()).filter(|&candidate| wins[candidate] >> node & 1 == 1);

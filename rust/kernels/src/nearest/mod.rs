@@ -39,12 +39,7 @@ pub struct Region<'a> {
 /// The [`UNIT`]s that each location wins.
 pub fn count(points: &[Point], region: &Region, slab: Slab, job: &Job) -> Result<Tallied> {
     let sites = Sites::new(points, job)?;
-    let Region {
-        grid,
-        refine,
-        metric,
-        ..
-    } = region;
+    let Region { grid, refine, metric, .. } = region;
     let spacing = from_fn(|a| grid.spacing[a] / refine[a] as f64);
     let fine = Grid {
         shape: from_fn(|a| grid.shape[a] * refine[a]),
@@ -52,12 +47,8 @@ pub fn count(points: &[Point], region: &Region, slab: Slab, job: &Job) -> Result
         spacing,
         mask: None,
     };
-    let tree = Tree::new(
-        sites
-            .firsts()
-            .map(|row| metric.apply(sub(points[row], grid.origin))),
-        job,
-    )?;
+    let tree =
+        Tree::new(sites.firsts().map(|row| metric.apply(sub(points[row], grid.origin))), job)?;
     let columns = metric.columns();
     let field = Field {
         region,
@@ -73,19 +64,11 @@ pub fn count(points: &[Point], region: &Region, slab: Slab, job: &Job) -> Result
     let tasks = slab.of(whole.parts(shape));
     job.expect(tasks.len());
     let tally = Tally::new(sites.count())?;
-    tasks
-        .into_par_iter()
-        .try_for_each_init(Vec::new, |levels, number| {
-            let block = whole.part(shape, number);
-            dispatch!(job, |isa| field.count(
-                isa,
-                block,
-                levels,
-                &mut Scratch::new(tally.pad()),
-                job
-            ))?;
-            job.advance(1)
-        })?;
+    tasks.into_par_iter().try_for_each_init(Vec::new, |levels, number| {
+        let block = whole.part(shape, number);
+        dispatch!(job, |isa| field.count(isa, block, levels, &mut Scratch::new(tally.pad()), job))?;
+        job.advance(1)
+    })?;
     Tallied::new(tally, &tree.ids, &sites)
 }
 
@@ -144,24 +127,13 @@ impl Field<'_> {
         if self.active(&block) == 0 {
             return Ok(());
         }
-        let Region {
-            grid,
-            metric,
-            max_distance,
-            ..
-        } = self.region;
+        let Region { grid, metric, max_distance, .. } = self.region;
         let (centre, half) = (centre(&block), half(&block));
         let middle = add(metric.apply(self.fine.origin), self.offset(centre));
         let corners: [Point; 8] = from_fn(|corner| {
             add(
                 middle,
-                self.offset(from_fn(|a| {
-                    if corner >> a & 1 == 0 {
-                        -half[a]
-                    } else {
-                        half[a]
-                    }
-                })),
+                self.offset(from_fn(|a| if corner >> a & 1 == 0 { -half[a] } else { half[a] })),
             )
         });
 
@@ -193,15 +165,7 @@ impl Field<'_> {
             wanted
         });
         levels[0].seal();
-        Frame {
-            field: self,
-            centre,
-            blur,
-            noise,
-            slack,
-            job,
-        }
-        .divide(isa, block, levels, scratch)
+        Frame { field: self, centre, blur, noise, slack, job }.divide(isa, block, levels, scratch)
     }
 
     /// The number of active nodes in a block of the refined grid.
@@ -217,9 +181,7 @@ impl Field<'_> {
         let mut count = 0;
         for (k, j) in coarse(2).flat_map(|k| coarse(1).map(move |j| (k, j))) {
             let row = &mask[grid.flat([0, j, k])..][coarse(0)];
-            let active = coarse(0)
-                .zip(row)
-                .map(|(i, &active)| usize::from(active) * overlap(0, i));
+            let active = coarse(0).zip(row).map(|(i, &active)| usize::from(active) * overlap(0, i));
             count += active.sum::<usize>() * overlap(1, j) * overlap(2, k);
         }
         count
@@ -242,10 +204,7 @@ impl Frame<'_> {
             return Ok(());
         }
         self.job.check()?;
-        let least = within!(
-            isa,
-            rest[0].keep_unshadowed(isa, given, middle, half, self.slack)
-        );
+        let least = within!(isa, rest[0].keep_unshadowed(isa, given, middle, half, self.slack));
 
         let offset = field.offset(middle);
         let distance = (least + dot(offset, offset) + self.noise).max(0.0).sqrt();
@@ -256,18 +215,13 @@ impl Frame<'_> {
             return Ok(());
         }
         if rest[0].len() == 1 && all_in_reach {
-            scratch
-                .pad
-                .add(rest[0].sample(0), field.active(&block) as i64 * UNIT);
+            scratch.pad.add(rest[0].sample(0), field.active(&block) as i64 * UNIT);
             return Ok(());
         }
         let fits = (0..3).all(|a| block.shape[a] <= field.leaf.shape[a]);
         if fits && (rest[0].len() <= leaf::CANDIDATES || block.nodes() == 1) {
             let slack = 2.0 * (distance + radius) * self.blur + self.noise;
-            within!(
-                isa,
-                self.finish(isa, &block, &rest[0], all_in_reach, slack, scratch)
-            );
+            within!(isa, self.finish(isa, &block, &rest[0], all_in_reach, slack, scratch));
             return Ok(());
         }
 
@@ -275,8 +229,6 @@ impl Frame<'_> {
         let length = |a: usize| block.shape[a] as f64 * field.steps[a];
         let axis = longest(from_fn(|a| if splittable(a) { length(a) } else { -1.0 }));
         let halves = block.split(axis, block.shape[axis].next_power_of_two() / 2);
-        halves
-            .into_iter()
-            .try_for_each(|half| self.divide(isa, half, rest, scratch))
+        halves.into_iter().try_for_each(|half| self.divide(isa, half, rest, scratch))
     }
 }

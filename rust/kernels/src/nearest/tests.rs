@@ -3,20 +3,9 @@ use crate::geometry::Ellipsoid;
 use crate::testing::{scattered, strings};
 
 /// Every node against every sample.
-fn twin(
-    points: &[Point],
-    Region {
-        grid,
-        refine,
-        metric,
-        max_distance,
-    }: &Region,
-) -> Vec<f64> {
+fn twin(points: &[Point], Region { grid, refine, metric, max_distance }: &Region) -> Vec<f64> {
     let mut counts = vec![0.0; points.len()];
-    let parts = Grid {
-        shape: *refine,
-        ..*grid
-    };
+    let parts = Grid { shape: *refine, ..*grid };
     for flat in (0..grid.whole().nodes()).filter(|&flat| grid.is_active(flat)) {
         for part in (0..parts.whole().nodes()).map(|part| parts.index(part)) {
             let shift =
@@ -24,12 +13,9 @@ fn twin(
             let node = add(grid.node(grid.index(flat)), from_fn(shift));
             let distance = |&at: &Point| distance2(metric.apply(sub(at, node)), [0.0; 3]).sqrt();
             let least = points.iter().map(distance).fold(*max_distance, f64::min);
-            let winners: Vec<_> = (0..points.len())
-                .filter(|&i| distance(&points[i]) < least + 1e-10)
-                .collect();
-            winners
-                .iter()
-                .for_each(|&i| counts[i] += 1.0 / winners.len() as f64);
+            let winners: Vec<_> =
+                (0..points.len()).filter(|&i| distance(&points[i]) < least + 1e-10).collect();
+            winners.iter().for_each(|&i| counts[i] += 1.0 / winners.len() as f64);
         }
     }
     counts
@@ -37,47 +23,21 @@ fn twin(
 
 #[test]
 fn counts_match_a_scan_of_every_node() {
-    let lattice = (0..125)
-        .map(|i| [i % 5, i / 5 % 5, i / 25].map(|k| f64::from(k) * 18.0))
-        .collect();
-    let mask: Vec<bool> = scattered(19 * 14 * 9, 1)
-        .iter()
-        .map(|at| at[0] < 60.0)
-        .collect();
-    let tilted = Ellipsoid {
-        ranges: [5.0, 2.0, 1.0],
-        angles: [30.0, -20.0, 10.0],
-    }
-    .metric();
-    let grid = Grid {
-        shape: [19, 14, 9],
-        origin: [0.0; 3],
-        spacing: [4.5, 9.0, 9.0],
-        mask: None,
-    };
-    let masked = Grid {
-        mask: Some(&mask),
-        ..grid
-    };
-    for points in [
-        scattered(1, 2),
-        scattered(5, 3),
-        scattered(900, 4),
-        strings(6, 40, 5),
-        lattice,
-    ] {
+    let lattice =
+        (0..125).map(|i| [i % 5, i / 5 % 5, i / 25].map(|k| f64::from(k) * 18.0)).collect();
+    let mask: Vec<bool> = scattered(19 * 14 * 9, 1).iter().map(|at| at[0] < 60.0).collect();
+    let tilted = Ellipsoid { ranges: [5.0, 2.0, 1.0], angles: [30.0, -20.0, 10.0] }.metric();
+    let grid = Grid { shape: [19, 14, 9], origin: [0.0; 3], spacing: [4.5, 9.0, 9.0], mask: None };
+    let masked = Grid { mask: Some(&mask), ..grid };
+    for points in [scattered(1, 2), scattered(5, 3), scattered(900, 4), strings(6, 40, 5), lattice]
+    {
         for (grid, refine, metric, max_distance) in [
             (grid, [1; 3], Transform::IDENTITY, f64::INFINITY),
             (masked, [1; 3], Transform::IDENTITY, 9.0),
             (masked, [3, 3, 1], tilted, f64::INFINITY),
             (grid, [2, 1, 1], tilted, 31.0),
         ] {
-            let region = Region {
-                grid,
-                refine,
-                metric,
-                max_distance,
-            };
+            let region = Region { grid, refine, metric, max_distance };
             let expected = twin(&points, &region);
             for job in Job::on_every_level() {
                 let found = count(&points, &region, Slab::WHOLE, &job).unwrap().totals;

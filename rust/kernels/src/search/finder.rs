@@ -64,11 +64,7 @@ impl<'a, S: Isa> Finder<'a, S> {
                 farthest2 = larger(farthest2, self.needed2);
                 (tile, misses, self.reach2) = (&tile[1..], 0, TILE_MARGIN * self.needed2);
             } else if !within!(self.isa, self.gather(part)) {
-                (span, misses) = if part.len() > 1 {
-                    (part.len() / 2, misses)
-                } else {
-                    (1, 2)
-                };
+                (span, misses) = if part.len() > 1 { (part.len() / 2, misses) } else { (1, 2) };
             } else {
                 for target in part {
                     if !within!(self.isa, self.choose(target)) {
@@ -140,14 +136,7 @@ impl<'a, S: Isa> Finder<'a, S> {
         let has_quota = search.max_per_octant.or(search.max_per_hole).is_some();
         let mut bound2 = smaller(larger(TARGET_MARGIN * self.needed2, reach2 / 64.0), reach2);
         loop {
-            list.fill(
-                isa,
-                &self.candidates,
-                self.count,
-                index.image(target),
-                target.rank,
-                bound2,
-            );
+            list.fill(isa, &self.candidates, self.count, index.image(target), target.rank, bound2);
             let complete = bound2 == limit2 || list.len() == index.points.len();
             if let Some(allowed) = self.allowed {
                 list.retain(|sample| allowed(target, sample));

@@ -81,12 +81,8 @@ impl Index {
         job: &Job,
     ) -> Result<Index> {
         let origin = points[points.len() / 2];
-        let tree = Tree::new(
-            points
-                .par_iter()
-                .map(|&at| search.metric.apply(sub(at, origin))),
-            job,
-        )?;
+        let tree =
+            Tree::new(points.par_iter().map(|&at| search.metric.apply(sub(at, origin))), job)?;
         let ids = || tree.ids.par_iter().map(|&id| id as usize);
         let points = collected(ids().map(|id| points[id]))?;
 
@@ -113,16 +109,15 @@ impl Index {
             }
         }
         let stretch = search.metric.stretch();
-        let leaves = collected(tree.points.par_chunks(LEAF).enumerate().map(
-            |(number, points)| {
+        let leaves =
+            collected(tree.points.par_chunks(LEAF).enumerate().map(|(number, points)| {
                 let mut leaf = Leaf([[f64::NAN; LEAF]; 4]);
                 for (place, at) in points.iter().enumerate() {
                     (0..3).for_each(|a| leaf.0[a][place] = at[a]);
                     leaf.0[3][place] = tag(0, number * LEAF + place);
                 }
                 leaf
-            },
-        ))?;
+            }))?;
         Ok(Index {
             search,
             tree,
@@ -165,9 +160,7 @@ impl Index {
             index,
             at,
             blur: 4.0 * f64::EPSILON * size,
-            rank: self
-                .known_before
-                .map_or(1, |before| (before + index) as u32),
+            rank: self.known_before.map_or(1, |before| (before + index) as u32),
         }
     }
 

@@ -97,11 +97,7 @@ impl Picker {
         self.settle(index, target);
         self.taken.sort_unstable();
         let full = self.taken.len() == index.search.max_samples;
-        if full {
-            self.tied_until
-        } else {
-            index.limit2(target)
-        }
+        if full { self.tied_until } else { index.limit2(target) }
     }
 
     /// Picks among `listed`. Returns the squared distance within which the list must have been
@@ -138,14 +134,9 @@ impl Picker {
                     index.rank(sample) < target.rank
                         && allowed.is_none_or(|allowed| allowed(target, sample))
                 };
-                self.queue
-                    .extend(tree.nodes[node].range().filter(usable).map(|sample| {
-                        Reverse((
-                            distance2(from, tree.points[sample]).to_bits(),
-                            true,
-                            sample as u32,
-                        ))
-                    }));
+                self.queue.extend(tree.nodes[node].range().filter(usable).map(|sample| {
+                    Reverse((distance2(from, tree.points[sample]).to_bits(), true, sample as u32))
+                }));
             } else {
                 self.queue.extend(tree.children(node).map(|child| {
                     let gap2 = tree.nodes[child].bounds.gap2(&Bounds::point(from));
@@ -167,9 +158,7 @@ impl Picker {
         let across = |a: usize| [lower[a], 0.0_f64.clamp(lower[a], upper[a]), upper[a]];
         let has_room = |offset| self.per_octant[octant(offset, target.blur)] < quota;
         across(0).into_iter().any(|x| {
-            across(1)
-                .into_iter()
-                .any(|y| has_room([x, y, lower[2]]) || has_room([x, y, upper[2]]))
+            across(1).into_iter().any(|y| has_room([x, y, lower[2]]) || has_room([x, y, upper[2]]))
         })
     }
 }

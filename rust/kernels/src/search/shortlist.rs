@@ -59,12 +59,8 @@ impl Shortlist {
             *kept = (distance2.le(x.all(bound2)).bits() & earlier.bits()) as u8;
             distance2.store(distances);
         }
-        self.len = pack(
-            isa,
-            kept,
-            [&self.numbers, &candidates[3]],
-            [&mut self.distances, &mut self.tags],
-        );
+        self.len =
+            pack(isa, kept, [&self.numbers, &candidates[3]], [&mut self.distances, &mut self.tags]);
         self.distances[self.len..][..WIDEST].fill(f64::NAN);
     }
 
@@ -80,8 +76,7 @@ impl Shortlist {
     pub fn ranked(&mut self) -> &mut [Ranked] {
         let listed = self.distances[..self.len].iter().zip(&self.tags);
         self.ranked.clear();
-        self.ranked
-            .extend(listed.map(|(distance2, &tag)| (distance2.to_bits(), sample(tag))));
+        self.ranked.extend(listed.map(|(distance2, &tag)| (distance2.to_bits(), sample(tag))));
         &mut self.ranked
     }
 
@@ -106,29 +101,22 @@ impl Shortlist {
         let kept = &mut self.kept[..self.len.div_ceil(S::WIDTH)];
         let mut count = 0;
         for (kept, distances) in kept.iter_mut().zip(self.distances.chunks_exact(S::WIDTH)) {
-            *kept = Lanes::load(isa, distances)
-                .le(Lanes::splat(isa, tied_until))
-                .bits() as u8;
+            *kept = Lanes::load(isa, distances).le(Lanes::splat(isa, tied_until)).bits() as u8;
             count += kept.count_ones() as usize;
         }
         if count > wanted {
             // Too many tie for the last places. Those with the last coordinates go.
             let tied_from = Lanes::splat(isa, 2.0 * last - tied_until);
             self.ranked.clear();
-            for (vector, distances) in self
-                .distances
-                .chunks_exact(S::WIDTH)
-                .take(kept.len())
-                .enumerate()
+            for (vector, distances) in
+                self.distances.chunks_exact(S::WIDTH).take(kept.len()).enumerate()
             {
                 let tied =
                     tied_from.le(Lanes::load(isa, distances)).bits() & u32::from(kept[vector]);
                 let places = ones(tied.into()).map(|lane| vector * S::WIDTH + lane);
-                self.ranked
-                    .extend(places.map(|place| (place as u64, sample(self.tags[place]))));
+                self.ranked.extend(places.map(|place| (place as u64, sample(self.tags[place]))));
             }
-            self.ranked
-                .sort_unstable_by(|a, b| index.precedence(b.1, a.1));
+            self.ranked.sort_unstable_by(|a, b| index.precedence(b.1, a.1));
             for &(place, _) in &self.ranked[..count - wanted] {
                 kept[place as usize / S::WIDTH] ^= 1 << (place as usize % S::WIDTH);
             }
@@ -145,9 +133,7 @@ impl Shortlist {
         if self.len > 12 * S::WIDTH {
             let copy = &mut self.numbers[..self.len];
             copy.copy_from_slice(listed);
-            return *copy
-                .select_nth_unstable_by_key(place - 1, |distance2| distance2.to_bits())
-                .1;
+            return *copy.select_nth_unstable_by_key(place - 1, |distance2| distance2.to_bits()).1;
         }
         // Comparing every pair has no branches to mispredict, and for a short list that wins.
         let zero = Lanes::splat(isa, 0.0);
@@ -162,10 +148,7 @@ impl Shortlist {
                 }
             }
             let no_farther = (counts[0] + counts[1]) + (counts[2] + counts[3]);
-            answer = zero
-                .all(place as f64)
-                .le(no_farther)
-                .select(answer.min(own), answer);
+            answer = zero.all(place as f64).le(no_farther).select(answer.min(own), answer);
         }
         answer.least()
     }

@@ -11,35 +11,21 @@ fn twin(index: &Index, search: &Search, target: &Target, allowed: Allowed) -> Ve
         let image = search.metric.apply(offset(sample));
         (dot(image, image).sqrt() * 1e9).round()
     };
-    let mut order: Vec<usize> = (0..index.points.len())
-        .filter(|&s| allowed(target, s))
-        .collect();
+    let mut order: Vec<usize> = (0..index.points.len()).filter(|&s| allowed(target, s)).collect();
     order.retain(|&sample| distance(sample) <= search.radius * 1e9);
     order.sort_by(|&a, &b| {
-        distance(a)
-            .total_cmp(&distance(b))
-            .then(by_coordinates(index.points[a], index.points[b]))
+        distance(a).total_cmp(&distance(b)).then(by_coordinates(index.points[a], index.points[b]))
     });
     let octant = |sample: usize| {
         let [x, y, z] = offset(sample);
-        let quadrant = [
-            x <= 0.0 && y > 0.0,
-            x > 0.0 && y >= 0.0,
-            x < 0.0 && y <= 0.0,
-        ];
+        let quadrant = [x <= 0.0 && y > 0.0, x > 0.0 && y >= 0.0, x < 0.0 && y <= 0.0];
         (quadrant, z < 0.0)
     };
     let hole = |sample: usize| index.tree.ids[sample] / 25;
     let mut taken: Vec<usize> = Vec::new();
     for sample in order {
-        let in_octant = taken
-            .iter()
-            .filter(|&&other| octant(other) == octant(sample))
-            .count();
-        let in_hole = taken
-            .iter()
-            .filter(|&&other| hole(other) == hole(sample))
-            .count();
+        let in_octant = taken.iter().filter(|&&other| octant(other) == octant(sample)).count();
+        let in_hole = taken.iter().filter(|&&other| hole(other) == hole(sample)).count();
         if taken.len() < search.max_samples
             && search.max_per_octant.is_none_or(|quota| in_octant < quota)
             && search.max_per_hole.is_none_or(|quota| in_hole < quota)
@@ -58,25 +44,11 @@ fn neighbours_match_a_sort_of_all_the_samples() {
             |i: u32| [i % side, i / side % side, i / side / side].map(|k| f64::from(k) * step);
         (0..side.pow(3)).map(node).collect()
     };
-    let tilted = Ellipsoid {
-        ranges: [5.0, 2.0, 1.0],
-        angles: [30.0, -20.0, 10.0],
-    }
-    .metric();
+    let tilted = Ellipsoid { ranges: [5.0, 2.0, 1.0], angles: [30.0, -20.0, 10.0] }.metric();
     let (plain, far) = (Transform::IDENTITY, f64::INFINITY);
-    let places = [
-        lattice(4, 5.0),
-        scattered(30, 9),
-        vec![[900.0, 40.0, -70.0]],
-    ]
-    .concat();
+    let places = [lattice(4, 5.0), scattered(30, 9), vec![[900.0, 40.0, -70.0]]].concat();
     let odd_only: Allowed = &|target, sample| (target.index + sample) % 2 == 1;
-    for points in [
-        scattered(3, 1),
-        scattered(2000, 2),
-        strings(20, 25, 3),
-        lattice(7, 10.0),
-    ] {
+    for points in [scattered(3, 1), scattered(2000, 2), strings(20, 25, 3), lattice(7, 10.0)] {
         for (metric, radius, max_samples, max_per_octant, max_per_hole, allowed) in [
             (plain, far, 1, None, None, None),
             (plain, far, 24, None, None, None),
@@ -95,16 +67,11 @@ fn neighbours_match_a_sort_of_all_the_samples() {
                 max_per_hole,
             };
             let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
-            let targets: Vec<_> = places
-                .iter()
-                .enumerate()
-                .map(|(i, &at)| index.target(i, at, 0.0))
-                .collect();
+            let targets: Vec<_> =
+                places.iter().enumerate().map(|(i, &at)| index.target(i, at, 0.0)).collect();
             let any: Allowed = &|_, _| true;
-            let expected: Vec<_> = targets
-                .iter()
-                .map(|t| twin(&index, &search, t, allowed.unwrap_or(any)))
-                .collect();
+            let expected: Vec<_> =
+                targets.iter().map(|t| twin(&index, &search, t, allowed.unwrap_or(any))).collect();
             for job in Job::on_every_level() {
                 let mut found = Vec::new();
                 dispatch!(job, |isa| {

@@ -25,9 +25,7 @@ pub trait Isa: Simd {
     fn bits(self, mask: Self::m64s) -> u32 {
         let flags = [self.select_f64s(mask, self.splat_f64s(1.0), self.splat_f64s(0.0))];
         let lanes = cast_slice::<_, f64>(&flags).iter().enumerate();
-        lanes
-            .map(|(lane, &flag)| u32::from(flag != 0.0) << lane)
-            .sum()
+        lanes.map(|(lane, &flag)| u32::from(flag != 0.0) << lane).sum()
     }
 
     /// The lanes of `values` that `bits` marks, moved to the front.
@@ -144,10 +142,7 @@ mod x86 {
 
         #[inline(always)]
         fn pack(self, bits: u32, values: Self::f64s) -> Self::f64s {
-            cast!(
-                self.avx512f
-                    ._mm512_maskz_compress_pd(bits as u8, cast!(values))
-            )
+            cast!(self.avx512f._mm512_maskz_compress_pd(bits as u8, cast!(values)))
         }
 
         #[inline(always)]

@@ -56,9 +56,7 @@ pub fn pack<S: Isa, const COLUMNS: usize>(
         let to = &mut to[..];
         count = 0;
         for (&kept, values) in kept.iter().zip(from.chunks_exact(S::WIDTH)) {
-            Lanes::load(isa, values)
-                .pack(kept.into())
-                .store(&mut to[count..count + S::WIDTH]);
+            Lanes::load(isa, values).pack(kept.into()).store(&mut to[count..count + S::WIDTH]);
             count += kept.count_ones() as usize;
         }
     }
@@ -80,10 +78,7 @@ impl<S: Isa> Lanes<S> {
     /// From `S::WIDTH` pairs, their first members and their second, in some one order.
     #[inline(always)]
     pub fn load_pairs(isa: S, values: &[f64]) -> [Self; 2] {
-        let pairs = [
-            Self::load(isa, values).0,
-            Self::load(isa, &values[S::WIDTH..]).0,
-        ];
+        let pairs = [Self::load(isa, values).0, Self::load(isa, &values[S::WIDTH..]).0];
         let [first, second] = isa.deinterleave_shfl_f64s(pairs);
         [Lanes(first, isa, []), Lanes(second, isa, [])]
     }
@@ -189,9 +184,7 @@ impl<S: Isa> Lanes<S> {
         let fourth = square * square;
         for k in [8, 4, 0] {
             let low = self.all(SERIES[k]).plus(fraction, self.all(SERIES[k + 1]));
-            let high = self
-                .all(SERIES[k + 2])
-                .plus(fraction, self.all(SERIES[k + 3]));
+            let high = self.all(SERIES[k + 2]).plus(fraction, self.all(SERIES[k + 3]));
             sum = low.plus(high, square).plus(sum, fourth);
         }
         self.with(self.1.scale(sum.0, whole.0))

@@ -42,12 +42,7 @@ pub fn spacing<C: Cell>(diagram: &Diagram, axes: usize, job: &Job) -> Result<f64
         let site = voters[voter].0;
         let nearby =
             width(&diagram.points()[site.saturating_sub(8)..diagram.count().min(site + 8)]);
-        diagram.carve(
-            cell,
-            site,
-            &Frame::cube((2.0 * whole).min(1e6 * nearby)),
-            job,
-        )?;
+        diagram.carve(cell, site, &Frame::cube((2.0 * whole).min(1e6 * nearby)), job)?;
         Ok(ballot(&cell.faces(), axes))
     })?;
     restrain(&mut ballots);
@@ -73,9 +68,7 @@ fn voters(diagram: &Diagram) -> Vec<(usize, f64)> {
     let districts = || diagram.points().chunks(size);
     let widths: Vec<f64> = districts().map(width).collect();
     let typical = largest(widths.clone(), widths.len() / 2);
-    let claims = widths
-        .iter()
-        .map(|width| (width / typical).clamp(1.0, 16.0).powi(2));
+    let claims = widths.iter().map(|width| (width / typical).clamp(1.0, 16.0).powi(2));
     let total: f64 = claims.clone().sum();
     let mut voters = Vec::new();
     for (index, (district, claim)) in districts().zip(claims).enumerate() {
@@ -90,39 +83,24 @@ fn ballot(faces: &[Face], axes: usize) -> Vec<Vote> {
     let (full, none) = ALIKE;
     let vote = |face: &Face| {
         let gap = length(face.neighbour);
-        let opposite = faces
-            .iter()
-            .filter(|other| cosine(other.neighbour, face.neighbour) < -BEHIND);
-        let behind = opposite
-            .map(|other| length(other.neighbour))
-            .fold(f64::INFINITY, f64::min);
+        let opposite =
+            faces.iter().filter(|other| cosine(other.neighbour, face.neighbour) < -BEHIND);
+        let behind = opposite.map(|other| length(other.neighbour)).fold(f64::INFINITY, f64::min);
         let mut trust = ((none - gap / behind) / (none - full)).clamp(0.0, 1.0);
         // A wall that runs out into empty space lies on the outline, where gaps span notches.
         if axes > 1 && face.reach > 1.05 * gap {
             trust *= OUTLINE * (behind / gap).min(1.0).powi(2);
         }
         let aperture = if axes == 1 { 1.0 } else { face.aperture };
-        Vote {
-            gap,
-            weight: trust * gap * aperture,
-            repeated: behind < none * gap,
-        }
+        Vote { gap, weight: trust * gap * aperture, repeated: behind < none * gap }
     };
-    faces
-        .iter()
-        .map(vote)
-        .filter(|vote| vote.weight > 0.0)
-        .collect()
+    faces.iter().map(vote).filter(|vote| vote.weight > 0.0).collect()
 }
 
 /// Keeps a few far samples from outvoting the rest.
 fn restrain(ballots: &mut [Vec<Vote>]) {
     let heaviest = |ballot: &Vec<Vote>| ballot.iter().map(|vote| vote.weight).fold(0.0, f64::max);
-    let weights: Vec<f64> = ballots
-        .iter()
-        .map(heaviest)
-        .filter(|&weight| weight > 0.0)
-        .collect();
+    let weights: Vec<f64> = ballots.iter().map(heaviest).filter(|&weight| weight > 0.0).collect();
     if weights.is_empty() {
         return;
     }

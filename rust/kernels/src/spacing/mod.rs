@@ -25,9 +25,6 @@ pub fn pattern(points: &[Point], axes: usize, job: &Job) -> Result<Pattern> {
             spans: strings::spans(&diagram),
         }
     } else {
-        Pattern {
-            spacing: gaps::spacing::<Polygon>(&diagram, axes, job)?,
-            spans: Vec::new(),
-        }
+        Pattern { spacing: gaps::spacing::<Polygon>(&diagram, axes, job)?, spans: Vec::new() }
     })
 }

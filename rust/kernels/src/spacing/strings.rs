@@ -25,14 +25,8 @@ impl Run {
     /// The run among a sample's [`Diagram::closest`] neighbours, if they make one.
     pub fn along(closest: &[Point]) -> Option<Self> {
         let step = *closest.first()?;
-        let near = closest
-            .iter()
-            .filter(|&&offset| length(offset) < 4.5 * length(step));
-        let mut run = Self {
-            step,
-            ends: true,
-            neighbours: 0,
-        };
+        let near = closest.iter().filter(|&&offset| length(offset) < 4.5 * length(step));
+        let mut run = Self { step, ends: true, neighbours: 0 };
         let mut before = [0.0; 3];
         for &offset in near {
             // Seen from afar, the samples of another string also lie in one direction.
@@ -74,12 +68,8 @@ impl Strings {
         }
         steps.sort_by(|&a, &b| length(a).total_cmp(&length(b)));
         let median = steps[steps.len() / 2];
-        let aligned = steps
-            .iter()
-            .map(|&step| scale(unit(step), dot(step, median).signum()));
-        Some(Self {
-            step: scale(unit(aligned.fold([0.0; 3], add)), length(median)),
-        })
+        let aligned = steps.iter().map(|&step| scale(unit(step), dot(step, median).signum()));
+        Some(Self { step: scale(unit(aligned.fold([0.0; 3], add)), length(median)) })
     }
 }
 
@@ -91,9 +81,7 @@ pub fn spans(diagram: &Diagram) -> Vec<[Point; 2]> {
         let ends = [step, scale(step, -1.0)].map(|step| follow(diagram, diagram.point(site), step));
         Some([step, sub(ends[0], ends[1])])
     };
-    spread(diagram.count(), SURVEYED)
-        .map(|site| span(site).unwrap_or_default())
-        .collect()
+    spread(diagram.count(), SURVEYED).map(|site| span(site).unwrap_or_default()).collect()
 }
 
 /// The last sample reached from `point` by steps that each resemble the one before.

@@ -51,16 +51,10 @@ pub fn means(job: &Job, rows: &[Row], settings: &Settings) -> Result<Vec<f64>> {
         .transpose()?;
     let mut seeds = Pcg64::seed_from_u64(!settings.seed);
     let mut means = filled(settings.replicates, 0.0)?;
-    let batches: Vec<_> = means
-        .chunks_mut(BATCH)
-        .map(|means| (means, seeds.random()))
-        .collect();
+    let batches: Vec<_> = means.chunks_mut(BATCH).map(|means| (means, seeds.random())).collect();
     batches.into_par_iter().try_for_each(|(means, seed)| {
         let mut rng = Pcg64::seed_from_u64(seed);
-        let mut scores = filled(
-            if sequence.is_some() { samples.len() } else { 0 },
-            [0.0; BATCH],
-        )?;
+        let mut scores = filled(if sequence.is_some() { samples.len() } else { 0 }, [0.0; BATCH])?;
         let mut totals = [0.0; BATCH];
         for (index, sample) in samples.iter().enumerate() {
             let probabilities: [f64; BATCH] = match &sequence {
@@ -96,10 +90,7 @@ impl Sequence {
         // A step of this work takes about as long as that many draws.
         let cost = width * width / 2;
         job.expect(samples.len() * cost);
-        let main = variogram
-            .structures
-            .iter()
-            .max_by(|a, b| a.sill.total_cmp(&b.sill));
+        let main = variogram.structures.iter().max_by(|a, b| a.sill.total_cmp(&b.sill));
         let metric = main.map_or(Transform::IDENTITY, |structure| structure.transform);
         let place = |sample: &Sample| metric.apply(sub(sample.at, samples[0].at));
         let mut terms = filled(samples.len() * width, (0, 0.0))?;
@@ -147,10 +138,7 @@ fn nearest_earlier(tree: &Tree, at: Point, index: usize, count: usize) -> Vec<u3
     tree.outward(at, |node, gap2| {
         let near = key(gap2) < worst;
         if near && node.is_leaf() {
-            for place in node
-                .range()
-                .filter(|&place| (tree.ids[place] as usize) < index)
-            {
+            for place in node.range().filter(|&place| (tree.ids[place] as usize) < index) {
                 let distance = key(distance2(at, tree.points[place]));
                 if distance < worst {
                     kept.push((distance, tree.ids[place]));

@@ -32,10 +32,7 @@ impl Calibration<'_> {
     /// Quantile `column` at `secondary`: linear between controls, and held beyond them.
     fn quantile(&self, secondary: f64, column: usize) -> f64 {
         let at = |row: usize| self.quantiles[row * self.probabilities.len() + column];
-        match self
-            .controls
-            .partition_point(|&control| control <= secondary)
-        {
+        match self.controls.partition_point(|&control| control <= secondary) {
             0 => at(0),
             next if next == self.controls.len() => at(next - 1),
             next => {
@@ -66,15 +63,10 @@ pub fn average(job: &Job, table: &Calibration, secondary: &[f64], shares: &[f64]
         return Ok(part(secondary, shares));
     }
     job.expect(secondary.len());
-    let parts = secondary
-        .par_chunks(nodes)
-        .zip(shares.par_chunks(nodes))
-        .map(|(values, shares)| {
+    let parts =
+        secondary.par_chunks(nodes).zip(shares.par_chunks(nodes)).map(|(values, shares)| {
             job.advance(values.len())?;
-            Ok(thinned(
-                &part(values, shares),
-                THINNING * shares.iter().sum::<f64>(),
-            ))
+            Ok(thinned(&part(values, shares), THINNING * shares.iter().sum::<f64>()))
         });
     total(job, &mut parts.collect::<Result<Vec<Curve>>>()?)
 }
@@ -87,12 +79,7 @@ fn total(job: &Job, curves: &mut [Curve]) -> Result<Curve> {
     let (left, right) = curves.split_at_mut(curves.len() / 2);
     let (left, right) = rayon::join(|| total(job, left), || total(job, right));
     let mut sweep = Sweep::default();
-    for Curve {
-        knots,
-        atoms,
-        spans,
-    } in [left?, right?]
-    {
+    for Curve { knots, atoms, spans } in [left?, right?] {
         job.check()?;
         sweep.add(&knots, &knots, |k| atoms[k]);
         sweep.add(&knots, knots.get(1..).unwrap_or_default(), |k| spans[k]);
@@ -119,22 +106,10 @@ impl Sweep {
             let mass = mass(band);
             let density = mass / (high - low);
             if mass > 0.0 && density < 1e250 {
-                self.0.push(Event {
-                    at: low,
-                    atom: 0.0,
-                    density,
-                });
-                closing.push(Event {
-                    at: high,
-                    atom: 0.0,
-                    density: -density,
-                });
+                self.0.push(Event { at: low, atom: 0.0, density });
+                closing.push(Event { at: high, atom: 0.0, density: -density });
             } else if mass > 0.0 {
-                self.0.push(Event {
-                    at: low,
-                    atom: mass,
-                    density: 0.0,
-                });
+                self.0.push(Event { at: low, atom: mass, density: 0.0 });
             }
         }
         self.0.append(&mut closing);
@@ -156,9 +131,7 @@ impl Sweep {
                 density = ExactSum::default();
             }
             curve.knots.push(events[0].at);
-            curve
-                .atoms
-                .push(events.iter().map(|event| event.atom).sum());
+            curve.atoms.push(events.iter().map(|event| event.atom).sum());
             curve.spans.push(0.0);
         }
         curve

@@ -38,31 +38,28 @@ pub fn on_grid(
     let [nx, ny, nz] = grid.shape;
     let mut averages = filled(nx * ny * nz, f64::NAN)?;
     job.expect(ny * nz);
-    let rows = averages
-        .par_chunks_mut(nx)
-        .enumerate()
-        .map(|(row, averages)| {
-            let start = grid.node([0, row % ny, row / ny]);
-            let mut marks = filled(nx + 1, Sums::default())?;
-            let (mut size, mut widened) = (RIM, None);
-            while size.is_finite() {
-                let from = samples.partition_point(|s| s.at[1] - start[1] < -size * reach);
-                let to = samples.partition_point(|s| s.at[1] - start[1] <= size * reach);
-                for sample in &samples[from..to] {
-                    if let Some(chord) = chords.through(sub(sample.at, start), size) {
-                        mark(&mut marks, chord, sample);
-                    }
+    let rows = averages.par_chunks_mut(nx).enumerate().map(|(row, averages)| {
+        let start = grid.node([0, row % ny, row / ny]);
+        let mut marks = filled(nx + 1, Sums::default())?;
+        let (mut size, mut widened) = (RIM, None);
+        while size.is_finite() {
+            let from = samples.partition_point(|s| s.at[1] - start[1] < -size * reach);
+            let to = samples.partition_point(|s| s.at[1] - start[1] <= size * reach);
+            for sample in &samples[from..to] {
+                if let Some(chord) = chords.through(sub(sample.at, start), size) {
+                    mark(&mut marks, chord, sample);
                 }
-                let empty = settle(averages, &mut marks);
-                widened.get_or_insert(empty);
-                job.check()?;
-                if empty == 0 {
-                    break;
-                }
-                size *= 2.0;
             }
-            job.advance(1).map(|()| widened.unwrap_or(0))
-        });
+            let empty = settle(averages, &mut marks);
+            widened.get_or_insert(empty);
+            job.check()?;
+            if empty == 0 {
+                break;
+            }
+            size *= 2.0;
+        }
+        job.advance(1).map(|()| widened.unwrap_or(0))
+    });
     let widened = rows.sum::<Result<usize>>()?;
     Ok((averages, widened))
 }
@@ -94,10 +91,7 @@ impl Chords {
     /// `offset` from its first node.
     #[inline(always)]
     fn through(&self, offset: Point, size: f64) -> Option<[f64; 2]> {
-        let miss = add(
-            scale(self.miss[0], offset[1]),
-            scale(self.miss[1], offset[2]),
-        );
+        let miss = add(scale(self.miss[0], offset[1]), scale(self.miss[1], offset[2]));
         let room = size * size - dot(miss, miss);
         (room >= 0.0).then(|| {
             let (centre, half) = (dot(self.nearest, offset), room.sqrt() * self.density);

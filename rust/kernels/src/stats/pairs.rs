@@ -92,22 +92,14 @@ fn all_pairs(
     direction: Option<Direction>,
 ) -> Result<Vec<Class>> {
     let reach = edges[edges.len() - 1];
-    let farthest = samples
-        .iter()
-        .fold(0.0, |most, s| magnitude(s.at).max(most));
+    let farthest = samples.iter().fold(0.0, |most, s| magnitude(s.at).max(most));
     let width = reach.max(farthest * 1e-9) * (1.0 + 1e-6);
     let strip = |sample: &Sample| [1, 2].map(|axis| (sample.at[axis] / width).floor() as i32);
     let mut sorted = collected(samples.par_iter().map(|s| (strip(s), *s)))?;
     let order = |(strip, sample): &([i32; 2], Sample)| (*strip, key(sample.at[0]));
     sort(&mut sorted, &|a, b| order(a).cmp(&order(b)), job)?;
     let squares: Vec<f64> = edges.iter().map(|edge| edge * edge).collect();
-    let empty = vec![
-        Class {
-            samples: samples.len(),
-            ..Class::default()
-        };
-        edges.len()
-    ];
+    let empty = vec![Class { samples: samples.len(), ..Class::default() }; edges.len()];
 
     let parts = (0..PARTS).into_par_iter().map(|part| {
         let mut totals = empty.clone();
@@ -116,13 +108,7 @@ fn all_pairs(
             let ([y, z], first) = sorted[index];
             // Looking only ahead in the order meets each pair once.
             let mut rest = &sorted[index + 1..];
-            for beside in [
-                [y, z],
-                [y, z + 1],
-                [y + 1, z - 1],
-                [y + 1, z],
-                [y + 1, z + 1],
-            ] {
+            for beside in [[y, z], [y, z + 1], [y + 1, z - 1], [y + 1, z], [y + 1, z + 1]] {
                 let start = (beside, first.at[0] - width);
                 rest = &rest[rest.partition_point(|(strip, s)| (*strip, s.at[0]) < start)..];
                 let near = rest

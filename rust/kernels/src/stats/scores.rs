@@ -44,19 +44,12 @@ impl<'a> Lookup<'a> {
             }
             entry
         });
-        Self {
-            table,
-            first: first.collect(),
-        }
+        Self { table, first: first.collect() }
     }
 
     /// The value at probability `p`, from 0 to 1.
     pub fn at(&self, p: f64) -> f64 {
-        let Quantiles {
-            values,
-            starts,
-            ends,
-        } = self.table;
+        let Quantiles { values, starts, ends } = self.table;
         let slice = (p * (self.first.len() - 2) as f64) as usize;
         let (from, to) = (self.first[slice], self.first[slice + 1]);
         let k = from + ends[from..to].partition_point(|&end| end < p);
@@ -113,14 +106,11 @@ pub fn from_normal(
 fn each(job: &Job, input: &[f64], convert: impl Fn(f64) -> f64 + Sync) -> Result<Vec<f64>> {
     let mut output = filled(input.len(), f64::NAN)?;
     job.expect(input.len());
-    output
-        .par_chunks_mut(CHUNK)
-        .zip(input.par_chunks(CHUNK))
-        .try_for_each(|(to, from)| {
-            for (to, &from) in to.iter_mut().zip(from).filter(|(_, from)| !from.is_nan()) {
-                *to = convert(from);
-            }
-            job.advance(from.len())
-        })?;
+    output.par_chunks_mut(CHUNK).zip(input.par_chunks(CHUNK)).try_for_each(|(to, from)| {
+        for (to, &from) in to.iter_mut().zip(from).filter(|(_, from)| !from.is_nan()) {
+            *to = convert(from);
+        }
+        job.advance(from.len())
+    })?;
     Ok(output)
 }

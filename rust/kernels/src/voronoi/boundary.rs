@@ -14,16 +14,11 @@ struct Rectangle {
 
 impl Rectangle {
     fn around(points: impl IntoIterator<Item = Xy>) -> Self {
-        let none = Self {
-            lower: [f64::INFINITY; 2],
-            upper: [f64::NEG_INFINITY; 2],
-        };
-        points
-            .into_iter()
-            .fold(none, |Self { lower, upper }, [x, y]| Self {
-                lower: [lower[0].min(x), lower[1].min(y)],
-                upper: [upper[0].max(x), upper[1].max(y)],
-            })
+        let none = Self { lower: [f64::INFINITY; 2], upper: [f64::NEG_INFINITY; 2] };
+        points.into_iter().fold(none, |Self { lower, upper }, [x, y]| Self {
+            lower: [lower[0].min(x), lower[1].min(y)],
+            upper: [upper[0].max(x), upper[1].max(y)],
+        })
     }
 
     fn meets(&self, other: &Self) -> bool {
@@ -39,9 +34,8 @@ struct Indexed {
 
 impl Indexed {
     fn new(ring: Ring) -> Self {
-        let mut levels = vec![Vec::from_iter(
-            plane::edges(&ring).map(|(a, b)| Rectangle::around([a, b])),
-        )];
+        let mut levels =
+            vec![Vec::from_iter(plane::edges(&ring).map(|(a, b)| Rectangle::around([a, b])))];
         while let Some(last) = levels.last().filter(|last| last.len() > 1) {
             let join = |pair: &[Rectangle]| {
                 Rectangle::around(pair.iter().flat_map(|r| [r.lower, r.upper]))
@@ -94,16 +88,11 @@ impl Boundary {
     pub fn within(&self, cell: &Polygon, site: Xy) -> Vec<Ring> {
         let window =
             Rectangle::around(cell.ring().iter().map(|v| [v[0] + site[0], v[1] + site[1]]));
-        let mut rings: Vec<Ring> = self
-            .0
-            .iter()
-            .filter_map(|part| part.near(&window))
-            .collect();
+        let mut rings: Vec<Ring> = self.0.iter().filter_map(|part| part.near(&window)).collect();
         for vertex in rings.iter_mut().flatten() {
             *vertex = plane::minus(*vertex, site);
         }
-        cell.neighbours()
-            .fold(rings, |rings, [x, y, _]| clip(rings, [x, y]))
+        cell.neighbours().fold(rings, |rings, [x, y, _]| clip(rings, [x, y]))
     }
 }
 

@@ -17,10 +17,7 @@ impl Frame {
     /// The cube that reaches `half` each way from the origin.
     pub fn cube(half: f64) -> Self {
         let side = 2.0 * half;
-        Self {
-            corner: [-half; 3],
-            edges: [[side, 0.0, 0.0], [0.0, side, 0.0], [0.0, 0.0, side]],
-        }
+        Self { corner: [-half; 3], edges: [[side, 0.0, 0.0], [0.0, side, 0.0], [0.0, 0.0, side]] }
     }
 
     /// The corner reached along each edge whose bit is set in `bits`.

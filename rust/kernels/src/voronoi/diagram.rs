@@ -29,11 +29,7 @@ impl Diagram {
     pub fn new(points: &[Point], job: &Job) -> Result<Self> {
         let sites = Sites::new(points, job)?;
         let tree = Tree::new(sites.firsts().map(|row| points[row]), job)?;
-        Ok(Self {
-            sites,
-            tree,
-            rows: points.len(),
-        })
+        Ok(Self { sites, tree, rows: points.len() })
     }
 
     pub fn count(&self) -> usize {
@@ -50,8 +46,7 @@ impl Diagram {
 
     /// For each row, an equal part of its site's total.
     pub fn shared(&self, totals: Vec<f64>) -> Result<Vec<f64>> {
-        self.sites
-            .share(self.tree.ids.iter().map(|&id| id as usize).zip(totals))
+        self.sites.share(self.tree.ids.iter().map(|&id| id as usize).zip(totals))
     }
 
     /// For each row, a copy of its site's item.
@@ -75,9 +70,7 @@ impl Diagram {
         let (limit, mut found) = (radius * radius, false);
         self.tree.outward(at, |node, gap2| {
             if !found && gap2 < limit && node.is_leaf() {
-                found = self.tree.points[node.range()]
-                    .iter()
-                    .any(|&p| distance2(p, at) < limit);
+                found = self.tree.points[node.range()].iter().any(|&p| distance2(p, at) < limit);
             }
             !found && gap2 < limit
         });
@@ -109,13 +102,7 @@ impl Diagram {
     pub fn carve(&self, cell: &mut impl Cell, site: usize, frame: &Frame, job: &Job) -> Result<()> {
         cell.reset(frame);
         SEARCH.with_borrow_mut(|search| {
-            dispatch!(job, |isa| search.run(
-                isa,
-                &self.tree,
-                self.point(site),
-                cell,
-                job
-            ))
+            dispatch!(job, |isa| search.run(isa, &self.tree, self.point(site), cell, job))
         })
     }
 }
@@ -210,10 +197,7 @@ mod tests {
     fn the_search_misses_no_neighbour() {
         matches_cutting_by_every_site::<Polyhedron>(&scattered(500, 1));
         matches_cutting_by_every_site::<Polyhedron>(&strings(15, 30, 2));
-        let plan: Vec<_> = scattered(400, 3)
-            .iter()
-            .map(|&[x, y, _]| [x, y, 0.0])
-            .collect();
+        let plan: Vec<_> = scattered(400, 3).iter().map(|&[x, y, _]| [x, y, 0.0]).collect();
         matches_cutting_by_every_site::<Polygon>(&plan);
     }
 
@@ -221,11 +205,8 @@ mod tests {
     fn closest_matches_a_sort() {
         let diagram = Diagram::new(&scattered(300, 4), &Job::default()).unwrap();
         for (site, &at) in diagram.points().iter().enumerate() {
-            let mut offsets: Vec<_> = diagram
-                .points()
-                .iter()
-                .map(|&other| sub(other, at))
-                .collect();
+            let mut offsets: Vec<_> =
+                diagram.points().iter().map(|&other| sub(other, at)).collect();
             offsets.sort_by(|&a, &b| distance2(a, [0.0; 3]).total_cmp(&distance2(b, [0.0; 3])));
             assert_eq!(diagram.closest(site), offsets[1..=CLOSEST]);
         }

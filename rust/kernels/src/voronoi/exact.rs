@@ -24,13 +24,7 @@ pub fn volumes(points: &[Point], frame: &Frame, radius: f64, job: &Job) -> Resul
 /// The area of `region` that is nearest to each sample, and within `radius` of it.
 pub fn areas(points: &[Point], region: Vec<Ring>, radius: f64, job: &Job) -> Result<Vec<f64>> {
     let diagram = Diagram::new(points, job)?;
-    let areas = pieces(
-        &diagram,
-        region,
-        job,
-        |_| (),
-        |rings, _| plane::enclosed(&rings, radius),
-    )?;
+    let areas = pieces(&diagram, region, job, |_| (), |rings, _| plane::enclosed(&rings, radius))?;
     diagram.shared(areas)
 }
 
@@ -65,22 +59,10 @@ fn pieces<T: Send>(
     // With room to spare, the region never runs along the frame, where rounding could lose it.
     let [width, height] = plane::minus(upper, lower);
     let corner = [lower[0] - width / 8.0, lower[1] - height / 8.0, 0.0];
-    let edges = [
-        [1.25 * width, 0.0, 0.0],
-        [0.0, 1.25 * height, 0.0],
-        [0.0; 3],
-    ];
+    let edges = [[1.25 * width, 0.0, 0.0], [0.0, 1.25 * height, 0.0], [0.0; 3]];
     map_cells(diagram.count(), job, |cell: &mut Polygon, site| {
         let point = diagram.point(site);
-        diagram.carve(
-            cell,
-            site,
-            &Frame {
-                corner: sub(corner, point),
-                edges,
-            },
-            job,
-        )?;
+        diagram.carve(cell, site, &Frame { corner: sub(corner, point), edges }, job)?;
         trim(cell);
         Ok(finish(boundary.within(cell, [point[0], point[1]]), point))
     })

@@ -37,23 +37,13 @@ pub struct Margins<'a> {
 
 impl<'a> Margins<'a> {
     pub fn new(diagram: &'a Diagram, axes: usize, spacing: f64) -> Self {
-        let holes = if axes == 3 {
-            Strings::among(diagram)
-        } else {
-            None
-        };
-        Self {
-            diagram,
-            axes,
-            spacing,
-            holes,
-        }
+        let holes = if axes == 3 { Strings::among(diagram) } else { None };
+        Self { diagram, axes, spacing, holes }
     }
 
     /// Makes `cell` the part of the sampled area that is nearest to `site`.
     pub fn shape(&self, cell: &mut impl Cell, site: usize, job: &Job) -> Result<()> {
-        self.diagram
-            .carve(cell, site, &Frame::cube(FRAME * self.spacing), job)?;
+        self.diagram.carve(cell, site, &Frame::cube(FRAME * self.spacing), job)?;
         let point = self.diagram.point(site);
         if self.axes == 1 {
             cell.cut([0.0, self.spacing, 0.0]);
@@ -62,10 +52,7 @@ impl<'a> Margins<'a> {
         if self.axes == 3 {
             self.close_hole(cell, site);
         }
-        if cell
-            .vertices()
-            .any(|vertex| length(vertex) > 0.9 * CLEARANCE * self.spacing)
-        {
+        if cell.vertices().any(|vertex| length(vertex) > 0.9 * CLEARANCE * self.spacing) {
             self.close_opposite_neighbours(cell, point);
             self.close_remainder(cell, point);
         }
@@ -76,11 +63,8 @@ impl<'a> Margins<'a> {
     fn close_hole(&self, cell: &mut impl Cell, site: usize) {
         let closest = self.diagram.closest(site);
         let run = Run::along(&closest).filter(|run| length(run.step) < 0.51 * self.spacing);
-        let is_alone = |holes: &&Strings| {
-            closest
-                .iter()
-                .all(|&next| length(next) > 4.1 * length(holes.step))
-        };
+        let is_alone =
+            |holes: &&Strings| closest.iter().all(|&next| length(next) > 4.1 * length(holes.step));
         let is_certain = run.as_ref().is_some_and(Run::is_certain);
         if !is_certain && let Some(holes) = self.holes.as_ref().filter(is_alone) {
             // A hole with a single sample.
@@ -107,18 +91,11 @@ impl<'a> Margins<'a> {
             let is_wall = |face: &Face| face.neighbour == neighbour && face.size > no_size;
             if closed.iter().all(|&other| dot(other, outward) < DISTINCT)
                 && !neighbours.iter().any(blocks)
-                && cell
-                    .vertices()
-                    .any(|vertex| dot(vertex, outward) > 1.001 * least)
+                && cell.vertices().any(|vertex| dot(vertex, outward) > 1.001 * least)
                 && self.is_open(point, outward)
-                && faces
-                    .get_or_insert_with(|| cell.faces())
-                    .iter()
-                    .any(is_wall)
+                && faces.get_or_insert_with(|| cell.faces()).iter().any(is_wall)
             {
-                let inside = self
-                    .emptiest(point, unit(neighbour))
-                    .min(0.5 * self.spacing);
+                let inside = self.emptiest(point, unit(neighbour)).min(0.5 * self.spacing);
                 cell.cut(scale(outward, 2.0 * inside.max(least)));
                 closed.push(outward);
             }
@@ -142,11 +119,7 @@ impl<'a> Margins<'a> {
             // Aim down the middle of a column, unless that would spare its tip.
             let alike = far.iter().filter(|&&v| cosine(v, tip) > DISTINCT);
             let middle = unit(alike.fold([0.0; 3], |sum, &v| add(sum, v)));
-            let outward = if dot(tip, middle) > 0.6 * self.spacing {
-                middle
-            } else {
-                unit(tip)
-            };
+            let outward = if dot(tip, middle) > 0.6 * self.spacing { middle } else { unit(tip) };
             cell.cut(scale(outward, self.spacing));
         }
     }
@@ -169,10 +142,7 @@ impl<'a> Margins<'a> {
     fn emptiest(&self, point: Point, inward: Point) -> f64 {
         let (mut greatest, mut found) = (0.0, 0.0);
         for step in 1..=STEPS.1 {
-            let spot = add(
-                point,
-                scale(inward, f64::from(step) * self.spacing / STEPS.0),
-            );
+            let spot = add(point, scale(inward, f64::from(step) * self.spacing / STEPS.0));
             let distance = self.diagram.nearest(spot).1;
             if distance < 0.999 * greatest {
                 found = greatest;

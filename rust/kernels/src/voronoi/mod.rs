@@ -33,20 +33,13 @@ pub(crate) fn map_cells<C: Default, T: Send>(
     job.expect(count);
     let batch = |first: usize| {
         let (mut cell, indices) = (C::default(), first..count.min(first + BATCH));
-        let results = indices
-            .clone()
-            .map(|index| work(&mut cell, index))
-            .collect::<Result<Vec<T>>>()?;
+        let results =
+            indices.clone().map(|index| work(&mut cell, index)).collect::<Result<Vec<T>>>()?;
         job.advance(indices.len())?;
         Ok(results)
     };
     let firsts = (0..count).into_par_iter().step_by(BATCH).with_max_len(4);
-    Ok(firsts
-        .map(batch)
-        .collect::<Result<Vec<_>>>()?
-        .into_iter()
-        .flatten()
-        .collect())
+    Ok(firsts.map(batch).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
 /// At most `most` indices below `count`, one from each equal stretch. Their places within the

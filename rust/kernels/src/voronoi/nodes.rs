@@ -63,9 +63,8 @@ fn cover<C: Cell>(margins: &Margins, wanted: f64, job: &Job) -> Result<Nodes> {
 /// The bounds and the total size of the `chosen` sites' cells, from an even spread of them.
 fn survey<C: Cell>(margins: &Margins, chosen: &[usize], job: &Job) -> Result<(Bounds, f64)> {
     let diagram = margins.diagram;
-    let mut picks = super::spread(chosen.len(), SURVEYED)
-        .map(|index| chosen[index])
-        .collect::<Vec<_>>();
+    let mut picks =
+        super::spread(chosen.len(), SURVEYED).map(|index| chosen[index]).collect::<Vec<_>>();
     let spread = picks.len();
     for axis in 0..margins.axes {
         let order =
@@ -75,25 +74,13 @@ fn survey<C: Cell>(margins: &Margins, chosen: &[usize], job: &Job) -> Result<(Bo
     }
     let cells = super::map_cells(picks.len(), job, |cell: &mut C, pick| {
         margins.shape(cell, picks[pick], job)?;
-        let corners = cell
-            .vertices()
-            .map(|vertex| add(vertex, diagram.point(picks[pick])));
+        let corners = cell.vertices().map(|vertex| add(vertex, diagram.point(picks[pick])));
         Ok((Bounds::around(corners), cell.size(f64::INFINITY)))
     })?;
-    let strip = if margins.axes == 1 {
-        margins.spacing
-    } else {
-        1.0
-    };
-    let mean = cells[..spread]
-        .iter()
-        .map(|cell| cell.1 / strip)
-        .sum::<f64>()
-        / spread as f64;
+    let strip = if margins.axes == 1 { margins.spacing } else { 1.0 };
+    let mean = cells[..spread].iter().map(|cell| cell.1 / strip).sum::<f64>() / spread as f64;
     Ok((
-        cells
-            .iter()
-            .fold(Bounds::EMPTY, |all, cell| all.join(&cell.0)),
+        cells.iter().fold(Bounds::EMPTY, |all, cell| all.join(&cell.0)),
         mean * chosen.len() as f64,
     ))
 }
@@ -128,22 +115,14 @@ impl Nodes {
         let (mut shape, mut left) = ([1; 3], total);
         for (done, &axis) in order.iter().enumerate() {
             let rest = &order[done..];
-            let ratios: f64 = rest
-                .iter()
-                .map(|&other| extent[axis] / extent[other])
-                .product();
+            let ratios: f64 = rest.iter().map(|&other| extent[axis] / extent[other]).product();
             let count = (left * ratios).powf(1.0 / rest.len() as f64);
             shape[axis] = count.max(least).round().max(1.0) as usize;
             left /= shape[axis] as f64;
         }
         let step = [0, 1, 2].map(|axis| extent[axis] / shape[axis] as f64);
         let origin = [0, 1, 2].map(|axis| bounds.lower[axis] + 0.5 * step[axis]);
-        Ok(Self {
-            origin,
-            step,
-            shape,
-            mask: filled(shape.iter().product(), false)?,
-        })
+        Ok(Self { origin, step, shape, mask: filled(shape.iter().product(), false)? })
     }
 
     /// The nodes on `axis` that lie within `bounds`, and one more on each side against rounding.
@@ -157,10 +136,7 @@ impl Nodes {
     fn mark<C: Cell>(&mut self, margins: &Margins, job: &Job) -> Result<()> {
         let inside = super::map_cells(margins.diagram.count(), job, |cell: &mut C, site| {
             margins.shape(cell, site, job)?;
-            let (point, walls) = (
-                margins.diagram.point(site),
-                Vec::from_iter(cell.neighbours()),
-            );
+            let (point, walls) = (margins.diagram.point(site), Vec::from_iter(cell.neighbours()));
             let bounds = Bounds::around(cell.vertices().map(|vertex| add(vertex, point)));
             let mut found = Vec::new();
             for k in self.span(&bounds, 2) {

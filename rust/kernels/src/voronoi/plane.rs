@@ -33,11 +33,7 @@ pub fn area(ring: &[Xy]) -> f64 {
 
 /// The area that `rings` enclose within `radius` of the origin, which may be infinite.
 pub fn enclosed(rings: &[Vec<Xy>], radius: f64) -> f64 {
-    let signed = if rings
-        .iter()
-        .flatten()
-        .all(|&v| dot(v, v) <= radius * radius)
-    {
+    let signed = if rings.iter().flatten().all(|&v| dot(v, v) <= radius * radius) {
         rings.iter().map(|ring| area(ring)).sum()
     } else {
         area_within(rings.iter().flat_map(|ring| edges(ring)), radius)
@@ -56,11 +52,7 @@ pub fn placed(mut rings: Vec<Vec<Xy>>, site: Xy) -> Vec<Vec<Xy>> {
 
 /// The angle that an edge fills, seen from the origin.
 pub fn angle(a: Xy, b: Xy) -> f64 {
-    if a == b {
-        0.0
-    } else {
-        libm::atan2(cross(a, b), dot(a, b))
-    }
+    if a == b { 0.0 } else { libm::atan2(cross(a, b), dot(a, b)) }
 }
 
 /// The part of an edge that lies within `radius` of the origin.
@@ -72,16 +64,8 @@ pub fn chord((a, b): Edge, radius: f64) -> Option<Edge> {
     // A line that misses the disc, or an edge of no length, makes `half` NaN.
     (half > 0.0 && foot - half < 1.0 && foot + half > 0.0).then(|| {
         (
-            if foot - half > 0.0 {
-                between(a, b, foot - half)
-            } else {
-                a
-            },
-            if foot + half < 1.0 {
-                between(a, b, foot + half)
-            } else {
-                b
-            },
+            if foot - half > 0.0 { between(a, b, foot - half) } else { a },
+            if foot + half < 1.0 { between(a, b, foot + half) } else { b },
         )
     })
 }
@@ -104,12 +88,7 @@ pub fn area_within(edges: impl Iterator<Item = Edge>, radius: f64) -> f64 {
         // The disc is wholly inside or outside, and rounding must not give it a sliver.
         turn = (turn / std::f64::consts::TAU).round() * std::f64::consts::TAU;
     }
-    0.5 * (triangles
-        + if turn == 0.0 {
-            0.0
-        } else {
-            turn * radius * radius
-        })
+    0.5 * (triangles + if turn == 0.0 { 0.0 } else { turn * radius * radius })
 }
 
 #[cfg(test)]

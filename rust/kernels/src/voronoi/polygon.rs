@@ -23,11 +23,7 @@ impl Polygon {
     /// Cuts the cell down to a many-sided stand-in for the disc of `radius`, for drawing.
     pub fn round_off(&mut self, radius: f64) {
         const SIDES: u32 = 96;
-        if self
-            .ring
-            .iter()
-            .any(|&vertex| plane::dot(vertex, vertex) > radius * radius)
-        {
+        if self.ring.iter().any(|&vertex| plane::dot(vertex, vertex) > radius * radius) {
             for side in 0..SIDES {
                 let (sin, cos) =
                     libm::sincos(std::f64::consts::TAU * f64::from(side) / f64::from(SIDES));
@@ -48,11 +44,7 @@ impl Cell for Polygon {
 
     fn reset(&mut self, frame: &Frame) {
         self.ring.clear();
-        self.ring.extend(
-            [0, 1, 3, 2]
-                .map(|bits| frame.vertex(bits))
-                .map(|[x, y, _]| [x, y]),
-        );
+        self.ring.extend([0, 1, 3, 2].map(|bits| frame.vertex(bits)).map(|[x, y, _]| [x, y]));
         self.beyond.clear();
         self.beyond.resize(4, None);
     }
@@ -119,10 +111,7 @@ impl Cell for Polygon {
                 reach: end.max(-start),
             })
         };
-        plane::edges(&self.ring)
-            .zip(&self.beyond)
-            .filter_map(face)
-            .collect()
+        plane::edges(&self.ring).zip(&self.beyond).filter_map(face).collect()
     }
 
     fn neighbours(&self) -> impl Iterator<Item = Point> {

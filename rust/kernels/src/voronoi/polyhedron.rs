@@ -30,10 +30,7 @@ struct HalfEdge {
     wall: u32,
 }
 
-const NO_EDGE: HalfEdge = HalfEdge {
-    twin: UNUSED,
-    wall: UNUSED,
-};
+const NO_EDGE: HalfEdge = HalfEdge { twin: UNUSED, wall: UNUSED };
 
 #[derive(Default)]
 pub struct Polyhedron {
@@ -61,19 +58,13 @@ fn previous(edge: u32) -> u32 {
 impl Polyhedron {
     #[inline(always)]
     fn vertex(&self, vertex: u32) -> Point {
-        let (block, lane) = (
-            &self.blocks[vertex as usize / LANES].0,
-            vertex as usize % LANES,
-        );
+        let (block, lane) = (&self.blocks[vertex as usize / LANES].0, vertex as usize % LANES);
         [block[0][lane], block[1][lane], block[2][lane]]
     }
 
     #[inline(always)]
     fn place(&mut self, vertex: u32, point: Point) {
-        let (block, lane) = (
-            &mut self.blocks[vertex as usize / LANES].0,
-            vertex as usize % LANES,
-        );
+        let (block, lane) = (&mut self.blocks[vertex as usize / LANES].0, vertex as usize % LANES);
         [block[0][lane], block[1][lane], block[2][lane]] = point;
     }
 
@@ -88,16 +79,8 @@ impl Polyhedron {
 
     /// Every half-edge, as its wall, start and end.
     fn half_edges(&self) -> impl Iterator<Item = (usize, Point, Point)> {
-        let used = (0..)
-            .zip(&self.edges)
-            .filter(|(_, edge)| edge.twin != UNUSED);
-        used.map(|(id, edge)| {
-            (
-                edge.wall as usize,
-                self.vertex(id / 4),
-                self.vertex(edge.twin / 4),
-            )
-        })
+        let used = (0..).zip(&self.edges).filter(|(_, edge)| edge.twin != UNUSED);
+        used.map(|(id, edge)| (edge.wall as usize, self.vertex(id / 4), self.vertex(edge.twin / 4)))
     }
 
     /// Each wall in coordinates of its own plane.
@@ -110,11 +93,7 @@ impl Polyhedron {
             let axes = perpendiculars(normal);
             let flat = |point| axes.map(|axis| dot(point, axis));
             let sides = sides.iter().map(|&(_, a, b)| (flat(a), flat(b))).collect();
-            Wall {
-                id,
-                height: dot(vertex, normal),
-                sides,
-            }
+            Wall { id, height: dot(vertex, normal), sides }
         };
         sides.chunk_by(|a, b| a.0 == b.0).map(flatten).collect()
     }
@@ -171,8 +150,7 @@ impl Polyhedron {
     fn truncate(&mut self, neighbour: Point) {
         let wall = self.walls.len() as u32;
         self.walls.push(neighbour);
-        self.severed
-            .resize(self.severed.len().max(3 * self.doomed.len()), 0);
+        self.severed.resize(self.severed.len().max(3 * self.doomed.len()), 0);
         let (severed, excess, mut count) = (&mut self.severed[..], self.excess.as_flattened(), 0);
         for &vertex in &self.doomed {
             for (id, edge) in (4 * vertex..).zip(&self.edges[4 * vertex as usize..][..3]) {
@@ -187,18 +165,12 @@ impl Polyhedron {
         // A new vertex on each severed edge. The doomed end points to it as well.
         for index in 0..count {
             let outer = self.severed[index];
-            let HalfEdge {
-                twin: inner,
-                wall: left,
-            } = self.edges[outer as usize];
+            let HalfEdge { twin: inner, wall: left } = self.edges[outer as usize];
             let new = self.free[self.free.len() - 1 - index];
             let excess = self.excess.as_flattened();
             let (here, there) = (excess[inner as usize / 4], excess[outer as usize / 4]);
-            let (a, b, share) = (
-                self.vertex(inner / 4),
-                self.vertex(outer / 4),
-                here / (here - there),
-            );
+            let (a, b, share) =
+                (self.vertex(inner / 4), self.vertex(outer / 4), here / (here - there));
             self.place(new, std::array::from_fn(|i| a[i] + share * (b[i] - a[i])));
             self.unchecked.push(new);
             self.is_unchecked[new as usize] = true;
@@ -250,11 +222,7 @@ impl Cell for Polyhedron {
             self.place(vertex, frame.vertex(vertex as usize));
             // Each step along an edge mirrors the corner, and so reverses the order of the axes.
             let order = |vertex: u32| {
-                if vertex.count_ones() % 2 == 0 {
-                    [0, 2, 1]
-                } else {
-                    [0, 1, 2]
-                }
+                if vertex.count_ones() % 2 == 0 { [0, 2, 1] } else { [0, 1, 2] }
             };
             for k in 0..3 {
                 let (axis, across) = (order(vertex)[k], order(vertex)[(k + 2) % 3]);
@@ -308,25 +276,16 @@ impl Cell for Polyhedron {
     }
 
     fn vertices(&self) -> impl Iterator<Item = Point> {
-        let used = (0..)
-            .zip(self.edges.iter().step_by(4))
-            .filter(|(_, edge)| edge.twin != UNUSED);
+        let used = (0..).zip(self.edges.iter().step_by(4)).filter(|(_, edge)| edge.twin != UNUSED);
         used.map(|(vertex, _)| self.vertex(vertex))
     }
 
     fn faces(&self) -> Vec<Face> {
-        let cuts = self
-            .flat_walls()
-            .into_iter()
-            .filter(|wall| wall.id >= FRAME_WALLS);
+        let cuts = self.flat_walls().into_iter().filter(|wall| wall.id >= FRAME_WALLS);
         cuts.map(|Wall { id, height, sides }| Face {
             neighbour: self.walls[id],
             size: sides.iter().map(|&(a, b)| 0.5 * plane::cross(a, b)).sum(),
-            reach: sides
-                .iter()
-                .map(|&(a, _)| plane::dot(a, a))
-                .fold(0.0, f64::max)
-                .sqrt(),
+            reach: sides.iter().map(|&(a, _)| plane::dot(a, a)).fold(0.0, f64::max).sqrt(),
             aperture: plane::area_within(sides.into_iter(), height).max(0.0),
         })
         .collect()

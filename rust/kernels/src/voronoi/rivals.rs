@@ -61,9 +61,7 @@ impl Rivals {
         for block in &self.0 {
             for part in 0..WIDEST / S::WIDTH {
                 let [x, y, z] = load(isa, &block.poles, part);
-                let depth = (x * vertex[0])
-                    .plus(y, one.all(vertex[1]))
-                    .plus(z, one.all(vertex[2]));
+                let depth = (x * vertex[0]).plus(y, one.all(vertex[1])).plus(z, one.all(vertex[2]));
                 place = best.lt(depth).select(counter, place);
                 best = best.max(depth);
                 counter += one;
@@ -87,9 +85,5 @@ impl Rivals {
 #[inline(always)]
 pub(super) fn load<S: Isa>(isa: S, [x, y, z]: &[[f64; WIDEST]; 3], part: usize) -> [Lanes<S>; 3] {
     let first = part * S::WIDTH;
-    [
-        Lanes::load(isa, &x[first..]),
-        Lanes::load(isa, &y[first..]),
-        Lanes::load(isa, &z[first..]),
-    ]
+    [Lanes::load(isa, &x[first..]), Lanes::load(isa, &y[first..]), Lanes::load(isa, &z[first..])]
 }

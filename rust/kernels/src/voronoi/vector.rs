@@ -17,11 +17,7 @@ pub fn cosine(a: Point, b: Point) -> f64 {
 
 /// Two unit vectors that make a right-handed frame with the unit vector `normal` as the third.
 pub fn perpendiculars(normal: Point) -> [Point; 2] {
-    let helper = if normal[0].abs() < 0.6 {
-        [1.0, 0.0, 0.0]
-    } else {
-        [0.0, 1.0, 0.0]
-    };
+    let helper = if normal[0].abs() < 0.6 { [1.0, 0.0, 0.0] } else { [0.0, 1.0, 0.0] };
     let first = unit(cross(helper, normal));
     [first, cross(normal, first)]
 }
