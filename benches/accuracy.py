@@ -13,9 +13,10 @@ import sys
 import warnings
 import zlib
 
-import decluster as dc
 import numpy as np
 from designs import STANDARD, VARIED, Survey
+
+import decluster as dc
 
 BASELINE = "GSLIB's rule"
 #: The most that a default's ratios may be: as a geometric mean, and on any one design.

@@ -8,8 +8,9 @@ is the mean over the drilled ground; the "process" is that of the model behind a
 
 import sys
 
-import decluster as dc
 import numpy as np
+
+import decluster as dc
 
 RANGE, NUGGET, LEVEL = 30, 0.2, 0.95
 MODEL = dc.Variogram(dc.Spherical(1 - NUGGET, RANGE), nugget=NUGGET)

@@ -6,10 +6,11 @@ python benches/exact_cells.py [--samples 100000] [--no-peer] [CASE ...]
 import argparse
 import os
 
-import decluster as dc
 import numpy as np
 from campaign import campaign
 from harness import report, timed
+
+import decluster as dc
 
 #: How many of the peer's cells have their volumes compared with ours.
 CHECKED = 2000

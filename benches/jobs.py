@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import campaign
-import decluster as dc
 import numpy as np
+
+import decluster as dc
 
 LAYOUTS = ("holes", "shuffled", "scattered", "2D")
 

@@ -7,12 +7,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-import decluster as dc
 import numpy as np
 import pandas as pd
 import polars as pl
 from campaign import campaign
 from harness import report, timed
+
+import decluster as dc
 
 
 def main(rows: int) -> None:

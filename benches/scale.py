@@ -11,10 +11,11 @@ import tempfile
 import warnings
 from pathlib import Path
 
-import decluster as dc
 import jobs
 import numpy as np
 from harness import process, timed
+
+import decluster as dc
 
 KRIGING = dc.Kriging(jobs.VARIOGRAM, jobs.SEARCH)
 SWEEP = {"sizes": np.linspace(10, 255, 50), "aspect": (1, 1, 0.2), "criterion": "min"}

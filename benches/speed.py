@@ -12,10 +12,11 @@ import tempfile
 import warnings
 from pathlib import Path
 
-import decluster as dc
 import jobs
 import numpy as np
 from harness import COMMAND, gslib, process, report, timed
+
+import decluster as dc
 
 
 def agree(what: str, difference: float, tolerance: float) -> str:
@@ -167,9 +168,7 @@ def start(_: str, folder: Path) -> None:
     numpy = process([sys.executable, "-c", "import numpy"], folder, repeats=15).seconds
     for arguments in (["--help"], ["run", "run.par"]):
         ours = process([*COMMAND, *arguments], folder, repeats=15).seconds
-        print(
-            f"decluster {' '.join(arguments)}: {ours:.3f} s, {ours / numpy:.2f} times importing NumPy"
-        )
+        print(f"{' '.join(arguments)}: {ours:.3f} s, {ours / numpy:.2f} times importing NumPy")
 
 
 EVERY_LAYOUT = (declus, nearest, kt3d, weights)

@@ -6,9 +6,10 @@ Usage: python cell_size_rule.py [FOLDER for the figure]
 
 import warnings
 
-import decluster as dc
 import numpy as np
 from _study import gaussian_field, new_figure, root_mean_square, save
+
+import decluster as dc
 
 SIDE, SPACING, FIELDS = 50, 10, 101
 PERCENTILES = np.array([5, 20, 35, 45, 55, 65, 80, 95])

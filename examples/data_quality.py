@@ -4,9 +4,10 @@ After Deutsch, Boisvert and Deutsch, "A New Dimension to Account for Data Error 
 Support". Usage: python data_quality.py [FOLDER for the figure]
 """
 
-import decluster as dc
 import numpy as np
 from _study import gaussian_field, new_figure, save
+
+import decluster as dc
 
 SIDE, RANGE, FIELDS, VOLUME_RATIO = 48, 32, 16, 9
 NODES = dc.Grid((SIDE, SIDE), (0, 0), (1, 1)).nodes()

@@ -4,9 +4,10 @@ After Deutsch, Frykman and Xie, "Declustering with Seismic or 'Soft' Geological 
 Usage: python dome.py [FOLDER for the figure]
 """
 
-import decluster as dc
 import numpy as np
 from _study import draw_cdfs, gaussian_field, new_figure, print_errors, root_mean_square, save
+
+import decluster as dc
 
 # A section of 200 columns by 20 layers, flattened along the layers.
 GRID = dc.Grid((200, 20), (0, 0), (1, 1))

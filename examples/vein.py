@@ -4,9 +4,10 @@ After Pyrcz and Deutsch, "Declustering and Debiasing".
 Usage: python vein.py [FOLDER for the figure]
 """
 
-import decluster as dc
 import numpy as np
 from _study import draw_cdfs, gaussian_field, new_figure, print_errors, save
+
+import decluster as dc
 
 GRID = dc.Grid((60, 50), (0, 0), (1, 1))
 NODES = GRID.nodes()

@@ -9,9 +9,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import decluster as dc
 import numpy as np
 import pytest
+
+import decluster as dc
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 _HOMES = {
     "_core": ["__version__"],
     "debiasing.calibration": ["Calibration"],
-    "debiasing.coverage": ["secondary_coverage"],
-    "debiasing.soft_data": ["debias"],
+    "debiasing.coverage": ["Coverage", "secondary_coverage"],
+    "debiasing.soft_data": ["Debiased", "debias"],
     "debiasing.trend": ["Trend", "trend"],
     "errors": ["DeclusterWarning", "InputError"],
     "estimation.cross_validation": ["CrossValidation", "cross_validate"],
@@ -42,7 +42,9 @@ if TYPE_CHECKING:
     from . import gslib as gslib
     from ._core import __version__ as __version__
     from .debiasing.calibration import Calibration as Calibration
+    from .debiasing.coverage import Coverage as Coverage
     from .debiasing.coverage import secondary_coverage as secondary_coverage
+    from .debiasing.soft_data import Debiased as Debiased
     from .debiasing.soft_data import debias as debias
     from .debiasing.trend import Trend as Trend
     from .debiasing.trend import trend as trend

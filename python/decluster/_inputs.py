@@ -159,7 +159,7 @@ def floats(given: Any, name: str, data: Data = None) -> Floats:
     return result
 
 
-def refuse_rows(bad: Flags, name: str, problem: str, remedy: str = "") -> None:
+def refuse_rows(bad: Flags | np.bool, name: str, problem: str, remedy: str = "") -> None:
     """Raise if any row is `bad`, naming the first."""
     if bad.any():
         rows = np.flatnonzero(bad)
@@ -177,6 +177,11 @@ def _one_per_row(array: NDArray[Any], name: str, rows: int | None) -> NDArray[An
     return array
 
 
+def packed(array: Floats) -> Floats:
+    """`array` as Rust needs it: in C order, and aligned, as a field of a record may not be."""
+    return np.asarray(np.require(array, requirements=["C", "A"]))
+
+
 def vector(given: Any, name: str, data: Data = None, rows: int | None = None) -> Floats:
     """A C-ordered column of numbers, none infinite. Given `rows`, a lone number is repeated."""
     array = floats(given, name, data)
@@ -184,7 +189,7 @@ def vector(given: Any, name: str, data: Data = None, rows: int | None = None) ->
         array = np.full(rows, array)
     array = _one_per_row(array, name, rows)
     refuse_rows(np.isinf(array), name, "infinite", "Correct it, or set it to NaN.")
-    return np.ascontiguousarray(array)
+    return packed(array)
 
 
 def measurements(given: Any, name: str, data: Data = None, rows: int | None = None) -> Floats:

@@ -42,13 +42,15 @@ def in_slabs(
     if executor is None:
         yield kernel(*arguments, (0, 1), control)
         return
+    import pickle
     from concurrent.futures import wait
 
     if not callable(getattr(executor, "submit", None)):
         kind = type(executor).__name__
         raise InputError(f"executor must be a concurrent.futures.Executor; got {kind}.")
-    remote = Control(control.threads)
-    pending = [executor.submit(kernel, *arguments, (k, count), remote) for k in range(count)]
+    # Packed once, and by us: an executor's own packing may leave arrays misaligned.
+    packed = pickle.dumps((arguments, Control(control.threads)), protocol=4)
+    pending = [executor.submit(_on_worker, kernel, packed, (k, count)) for k in range(count)]
     try:
         while pending:
             # Short waits keep Ctrl-C and the progress bar alive on every platform.
@@ -59,6 +61,13 @@ def in_slabs(
     finally:
         for future in pending:
             future.cancel()
+
+
+def _on_worker(kernel: Callable[..., T], packed: bytes, slab: Slab) -> T:
+    import pickle
+
+    arguments, control = pickle.loads(packed)
+    return kernel(*arguments, slab, control)
 
 
 def joined(slabs: Iterable[tuple[NDArray[Any], ...]]) -> list[NDArray[Any]]:

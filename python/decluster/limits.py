@@ -14,6 +14,11 @@ NEIGHBOURS = 1_000
 BLOCK_POINTS = 4_096
 GLOBAL_KRIGING_SAMPLES = 30_000
 DOMAINS = 10_000
+CLASSES = 10_000_000
+LAGS = 10_000
+REPLICATES = 10_000_000
+#: Samples in a bootstrap with a variogram, which keeps each one's neighbours and their weights.
+SPATIAL_BOOTSTRAP_SAMPLES = 2_000_000
 
 
 def at_most(count: int, limit: int, what: str, remedy: str) -> None:

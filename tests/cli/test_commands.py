@@ -1,10 +1,11 @@
 from pathlib import Path
 
-import decluster as dc
 import numpy as np
 import pytest
-from decluster.cli.models import variogram
 from numpy.testing import assert_allclose
+
+import decluster as dc
+from decluster.cli.models import variogram
 
 CELL = "cell four.csv --size 5 --origins 1"
 

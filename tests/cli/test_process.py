@@ -8,9 +8,10 @@ import sys
 import time
 from pathlib import Path
 
-import decluster as dc
 import numpy as np
 import pytest
+
+import decluster as dc
 
 COMMAND = [sys.executable, "-m", "decluster"]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs rlimits and signals")

@@ -1,12 +1,13 @@
 import pickle
 
-import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+
+import decluster as dc
 
 QUARTILES = [0, 0.25, 0.5, 0.75, 1]
 #: Deutsch, Frykman and Xie's calibration of porosity on depth.

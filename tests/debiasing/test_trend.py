@@ -1,9 +1,10 @@
 import pickle
 
-import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+
+import decluster as dc
 
 
 def direct(coords, values, weights, nodes, axes):

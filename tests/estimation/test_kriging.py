@@ -1,9 +1,10 @@
-import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+
+import decluster as dc
 
 SPH = dc.Variogram(dc.Spherical(1, 10))
 NESTED = dc.Variogram(

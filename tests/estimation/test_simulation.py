@@ -1,8 +1,9 @@
-import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+
+import decluster as dc
 
 GRID = dc.Grid((50, 40), 0, 1)
 MODEL = dc.Variogram(dc.Spherical(0.9, dc.Ellipsoid(12, 6, angles=90)), nugget=0.1)
@@ -27,13 +28,15 @@ def test_samples_are_honoured_and_the_histogram_reproduced():
 @pytest.mark.parametrize("shape", [(50, 40), (20, 14, 8)])
 def test_the_variogram_is_reproduced_along_each_axis(shape):
     grid, far = dc.Grid(shape, 0, 1), [[1e4] * len(shape)]
-    fields = dc.simulate(far, [0], grid, MODEL, distribution=NORMAL, realizations=80)
+    # The method is exact only with every neighbour; the nearest 24 run up to 7% low in 3D.
+    search = dc.Search(dc.Ellipsoid(24, 12, angles=90), max_samples=80)
+    fields = dc.simulate(far, [0], grid, MODEL, search=search, distribution=NORMAL, realizations=80)
     fields = fields.reshape(-1, *shape[::-1])
     for axis in range(len(shape)):
         along = np.moveaxis(fields, -1 - axis, 0)
         for lag in (1, 3, 7):
             found = np.mean(np.square(along[lag:] - along[:-lag])) / 2
-            assert found == pytest.approx(MODEL.gamma(lag * np.eye(3)[axis]), rel=0.06)
+            assert found == pytest.approx(MODEL.gamma(lag * np.eye(3)[axis]), rel=0.04)
 
 
 def test_realizations_scatter_about_simple_kriging():

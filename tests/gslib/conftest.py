@@ -1,7 +1,8 @@
 import shutil
 
-import decluster as dc
 import pytest
+
+import decluster as dc
 
 
 @pytest.fixture

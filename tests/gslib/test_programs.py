@@ -1,9 +1,10 @@
 from pathlib import Path
 
-import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+
+import decluster as dc
 
 pytestmark = pytest.mark.filterwarnings("ignore::decluster.DeclusterWarning")
 

@@ -1,8 +1,9 @@
 from pathlib import Path
 
-import decluster as dc
 import pytest
 from numpy.testing import assert_allclose
+
+import decluster as dc
 
 RUNS = sorted(path.parent.name for path in Path(__file__).parents[1].glob("reference/*/run.par"))
 

@@ -4,11 +4,12 @@ import os
 import shutil
 import subprocess
 
-import decluster as dc
 import numpy as np
 import pytest
 from campaign import campaign
 from numpy.testing import assert_allclose
+
+import decluster as dc
 
 OFFSET = (590_000, 9_700_000, 0)
 

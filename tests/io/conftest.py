@@ -1,5 +1,6 @@
-import decluster as dc
 import pytest
+
+import decluster as dc
 
 
 @pytest.fixture

@@ -1,12 +1,13 @@
 import os
 import sys
 
-import decluster as dc
 import numpy as np
 import pytest
-from decluster.io.output import replacing
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import decluster as dc
+from decluster.io.output import replacing
 
 
 @pytest.mark.parametrize(

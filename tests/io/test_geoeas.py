@@ -1,7 +1,8 @@
-import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+
+import decluster as dc
 
 HEAD = "Samples\n3\nx\ny\nau\n"
 ROWS = [[1, 20, 0.5], [3, 40, 1500]]

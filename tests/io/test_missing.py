@@ -1,8 +1,9 @@
-import decluster as dc
 import numpy as np
 import pytest
-from decluster._inputs import measurements
 from numpy.testing import assert_array_equal
+
+import decluster as dc
+from decluster._inputs import measurements
 
 pytestmark = pytest.mark.filterwarnings("error")
 

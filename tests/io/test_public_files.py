@@ -1,7 +1,8 @@
-import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+
+import decluster as dc
 
 #: For each file: the lines above its rows, and its count of columns.
 FILES = {

@@ -1,10 +1,11 @@
 import datetime
 
-import decluster as dc
 import numpy as np
 import openpyxl
 import pytest
 from numpy.testing import assert_array_equal
+
+import decluster as dc
 
 CLEAN = "hole,x,y,au,rock\n001,1000.5,2000,0.5,óxido\n002,1010.25,2020,1.125,sulfuro\n"
 HEADER, FIRST, SECOND = CLEAN.splitlines(keepends=True)

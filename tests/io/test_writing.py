@@ -1,7 +1,6 @@
 import csv
 import pickle
 
-import decluster as dc
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -9,6 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+
+import decluster as dc
 
 EXTENSIONS = ["dat", "csv", "tsv", "xlsx"]
 

@@ -1,12 +1,13 @@
 import copy
 import pickle
 
-import decluster as dc
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+
+import decluster as dc
 
 SPH = dc.Variogram(dc.Spherical(1, 10))
 SQUARE = [(0, 0), (9, 0), (9, 9), (0, 9)]

@@ -2,12 +2,13 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
-import decluster as dc
 import numpy as np
 import pytest
 from matplotlib import pyplot, rc_context
 from matplotlib.collections import PathCollection
 from numpy.testing import assert_allclose
+
+import decluster as dc
 
 pytestmark = pytest.mark.filterwarnings("ignore::decluster.DeclusterWarning")
 

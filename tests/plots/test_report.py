@@ -4,11 +4,12 @@ import shutil
 import subprocess
 from html.parser import HTMLParser
 
-import decluster as dc
 import numpy as np
 import pytest
 from matplotlib import colors, image, pyplot
 from numpy.testing import assert_allclose
+
+import decluster as dc
 
 pytestmark = pytest.mark.filterwarnings("ignore::decluster.DeclusterWarning")
 

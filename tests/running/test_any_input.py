@@ -2,12 +2,13 @@
 
 import pickle
 
-import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+
+import decluster as dc
 
 NUMBERS = st.sampled_from([0, 1, 1, -3, 7.5, 1e-300, 1e-12, 1e7, -1e20, 1e300, np.nan]) | st.floats(
     -9, 9

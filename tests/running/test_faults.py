@@ -4,9 +4,10 @@ import sys
 import threading
 import time
 
-import decluster as dc
 import numpy as np
 import pytest
+
+import decluster as dc
 
 rng = np.random.default_rng(1)
 XYZ, VALUES = rng.uniform(0, 1000, (1_000_000, 3)), rng.lognormal(size=1_000_000)

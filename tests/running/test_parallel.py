@@ -5,13 +5,14 @@ import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
-import decluster as dc
 import numpy as np
 import pytest
-from decluster import _core
 from numpy.testing import assert_allclose, assert_array_equal
 from running import workloads
 from running.workloads import ALL, SPREAD
+
+import decluster as dc
+from decluster import _core
 
 
 @pytest.mark.parametrize("name", ALL)
@@ -43,7 +44,8 @@ def test_every_instruction_set_agrees(level, tmp_path):
 import numpy as np, workloads
 from decluster import _core
 assert _core.instruction_sets()[0] == {level!r}
-np.savez({str(tmp_path / "found.npz")!r}, **{{name: call() for name, call in workloads.ALL.items()}})
+found = {{name: call() for name, call in workloads.ALL.items()}}
+np.savez({str(tmp_path / "found.npz")!r}, **found)
 """
     environment = os.environ | {"DECLUSTER_SIMD": level}
     subprocess.run(

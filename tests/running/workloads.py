@@ -1,7 +1,8 @@
 """Small calls of the main kernels, by name, for tests that run them in other processes."""
 
-import decluster as dc
 import numpy as np
+
+import decluster as dc
 
 rng = np.random.default_rng(1)
 XYZ, VALUES = rng.uniform(0, 100, (600, 3)), rng.lognormal(size=600)

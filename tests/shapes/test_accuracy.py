@@ -1,10 +1,11 @@
 """A short run of the accuracy benchmark, on seeds that it does not use."""
 
-import decluster as dc
 import numpy as np
 import pytest
 from accuracy import gslib_rule, rms
 from designs import STANDARD
+
+import decluster as dc
 
 
 @pytest.mark.filterwarnings("ignore::decluster.DeclusterWarning")

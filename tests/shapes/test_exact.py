@@ -2,14 +2,15 @@
 
 from itertools import product
 
-import decluster as dc
 import numpy as np
 import pytest
 from campaign import campaign
+from scipy.spatial import ConvexHull, HalfspaceIntersection, KDTree
+
+import decluster as dc
 from decluster._inputs import samples
 from decluster._run import Control
 from decluster.weighting.exact import exact_shares, outlines
-from scipy.spatial import ConvexHull, HalfspaceIntersection, KDTree
 
 UTM = np.array([470121, 5118838.1, 1200])
 COMB = dc.Polygon(

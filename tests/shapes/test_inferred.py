@@ -1,17 +1,18 @@
 """The region that the samples imply."""
 
-import decluster as dc
 import designs
 import numpy as np
 import pytest
-from decluster._inputs import samples
-from decluster._run import Control
-from decluster.weighting.inferred import inferred_grid, inferred_outlines, inferred_shares
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.spatial import KDTree
 from shapes.patterns import LATTICES, holes, lattice, turned
+
+import decluster as dc
+from decluster._inputs import samples
+from decluster._run import Control
+from decluster.weighting.inferred import inferred_grid, inferred_outlines, inferred_shares
 
 
 def weights(coords, anisotropy=None, max_distance=None, threads=0):

@@ -1,17 +1,18 @@
 """The data spacing, and the default sizes that follow from it."""
 
-import decluster as dc
 import designs
 import numpy as np
 import pytest
 from campaign import campaign
-from decluster._inputs import samples
-from decluster._run import Control
-from decluster.weighting import defaults
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from shapes.patterns import LATTICES, holes, lattice, turned
+
+import decluster as dc
+from decluster._inputs import samples
+from decluster._run import Control
+from decluster.weighting import defaults
 
 
 def survey(design, seed=0):

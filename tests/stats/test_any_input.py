@@ -3,11 +3,12 @@
 import pickle
 from contextlib import suppress
 
-import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
+import decluster as dc
 
 NUMBERS = [0, 0, 1, 1, 2.5, -3, 1e-300, 5e-324, 1e-30, 1e20, -1e20, 1e55, 1e300, np.nan]
 MODEL = dc.Variogram(dc.Spherical(1, 3))

@@ -1,10 +1,11 @@
 import pickle
 
-import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+
+import decluster as dc
 
 
 def campaign(count):

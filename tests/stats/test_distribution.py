@@ -1,12 +1,13 @@
 import pickle
 
-import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+
+import decluster as dc
 
 #: Evenly spaced in probability, so they stand for the normal distribution without sampling noise.
 NORMAL = stats.norm.ppf((np.arange(400_000) + 0.5) / 400_000)

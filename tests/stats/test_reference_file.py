@@ -2,10 +2,11 @@ import os
 import subprocess
 from pathlib import Path
 
-import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+
+import decluster as dc
 
 #: 30% zeros, and the rest uniform from 0 to 10.
 SPIKED = dc.debias(dc.Calibration.from_quantiles([0], [0, 0.3, 1], [[0, 0, 10]]), [0])

@@ -2,12 +2,13 @@ import pickle
 from dataclasses import replace
 from itertools import pairwise
 
-import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+
+import decluster as dc
 
 
 def scattered(count, axes, seed=0):

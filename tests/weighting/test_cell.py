@@ -1,9 +1,10 @@
-import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+
+import decluster as dc
 
 
 def clustered(seed=0, axes=2):
@@ -105,7 +106,6 @@ def test_the_default_size_is_reported_and_repeats_the_result():
     ("options", "caution"),
     [
         ({"sizes": [1, 2, 3], "criterion": "min"}, "end of the sweep"),
-        ({"sizes": [0.11, 0.12, 0.13], "criterion": "min"}, "no clear lowest"),
         ({"size": 70}, "half the samples' extent"),
         ({"criterion": "target", "target": 9}, "no size reaches"),
     ],
@@ -113,6 +113,18 @@ def test_the_default_size_is_reported_and_repeats_the_result():
 def test_cautions(options, caution):
     with pytest.warns(dc.DeclusterWarning, match=caution):
         dc.cell(*clustered(), **options)
+
+
+def test_a_mean_that_hardly_moves_is_no_clear_lowest():
+    x = np.r_[np.arange(200.0), 11.1]
+    with pytest.warns(dc.DeclusterWarning, match="no clear lowest"):
+        dc.cell(x, np.r_[np.arange(200) % 2, 1], sizes=[0.4, 0.5, 0.6], criterion="min")
+
+
+def test_misaligned_columns_of_a_packed_record_are_taken():
+    coords, values = clustered()
+    shifted = np.frombuffer(b" " + values.tobytes(), offset=1)
+    assert dc.cell(coords, shifted, size=9).mean == dc.cell(coords, values, size=9).mean
 
 
 def test_cautions_about_few_samples_and_concentrated_weight():

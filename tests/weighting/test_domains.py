@@ -1,9 +1,10 @@
 import pickle
 
-import decluster as dc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+
+import decluster as dc
 
 MODEL = dc.Variogram(dc.Spherical(0.8, 40), nugget=0.2)
 NODES = dc.Grid((20, 20), 2.5, 5).nodes()

@@ -1,10 +1,11 @@
-import decluster as dc
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
+
+import decluster as dc
 
 MODEL = dc.Variogram(dc.Spherical(0.8, 40), nugget=0.2)
 GRID = dc.Grid((20, 20), 2.5, 5)

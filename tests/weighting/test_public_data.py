@@ -1,8 +1,9 @@
 """Answers on other people's data: GSLIB's cluster.dat, Walker Lake, oil sands, Jura, declustr."""
 
-import decluster as dc
 import numpy as np
 import pytest
+
+import decluster as dc
 
 
 def columns(path, *numbers):
@@ -54,7 +55,7 @@ def test_jura_by_rock_type(public):
 def test_declustr_within_its_mask(public):
     samples, mask = dc.read(public / "declustr_samples.csv"), dc.read(public / "declustr_mask.csv")
     coords, nodes = (np.c_[table["x"], table["y"]] for table in (samples, mask))
-    distances = np.linalg.norm(nodes[:, None] - coords, axis=2)
+    distances = np.linalg.norm(np.unique(nodes, axis=0)[:, None] - coords, axis=2)
     wins = distances <= distances.min(1, keepdims=True) + 1e-9
     expected = (wins / wins.sum(1, keepdims=True)).mean(0) * len(coords)
     region = dc.Grid.from_nodes(["x", "y"], data=mask)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import limits
 from .._arguments import frozen, whole
 from .._run import Control
 from .._types import Floats
 from ..errors import InputError, warn
-from ..stats import limits
 from ..stats._curve import Curve
 from ..stats._weighted import ascending
 from ._nodes import Nodes, Pairs

@@ -18,7 +18,8 @@ from .._types import Floats
 from ..debiasing.trend import Trend
 from ..errors import InputError, warn
 from ..model.grid import Grid
-from ..stats.distribution import Distribution, limits_of
+from ..stats._weighted import limits_of
+from ..stats.distribution import Distribution
 
 
 class Transform:

@@ -105,7 +105,8 @@ def explain(
     at = _inputs.floats(target, "target").reshape(1, -1)
     if options.get("target_secondary") is not None:
         options["target_secondary"] = np.ravel(options["target_secondary"])
-    result = estimate(coords, values, at, estimator, **options | {"keep_weights": True})
+    options["keep_weights"] = True
+    result = estimate(coords, values, at, estimator, **options)
     assert result.weights is not None
     order = np.argsort(-result.weights.weights, kind="stable")
     rows, data = result.weights.rows[order], options.get("data")

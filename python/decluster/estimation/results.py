@@ -94,8 +94,9 @@ class Estimate:
 
     def _summary(self) -> list[tuple[str, float]]:
         found = self.values[~np.isnan(self.values)]
-        figures = {"Mean": np.mean, "Lowest": np.min, "Highest": np.max} if len(found) else {}
-        return [(name, float(figure(found))) for name, figure in figures.items()]
+        if not len(found):
+            return []
+        return [("Mean", found.mean()), ("Lowest", found.min()), ("Highest", found.max())]
 
     def __repr__(self) -> str:
         counts = [(k.name.replace("_", " ").capitalize(), n) for k, n in self.counts.items() if n]

@@ -178,7 +178,7 @@ def _new_column(name: str, source: Any) -> NewColumn:
         raise InputError(f"{label} must be a flat array of real numbers or text.")
     is_long = array.dtype.kind in "iu" and np.abs(array.astype(float)).max(initial=0) >= 2**53
     if array.dtype.kind in "biuf" and not is_long:
-        return _with_code(name, np.ascontiguousarray(_inputs.floats(source, label)))
+        return _with_code(name, _inputs.packed(_inputs.floats(source, label)))
     if array.dtype.kind in "mM":
         days = array.dtype.kind == "M" and array.astype("M8[D]")
         shown = days if np.array_equal(days, array, equal_nan=True) else array

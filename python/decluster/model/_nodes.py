@@ -36,7 +36,7 @@ def _places(values: Floats, step: float, axis: str) -> NDArray[np.int64]:
         f"off the regular spacing of {step:.9g}",
         "Blocks must be of one size and not rotated: regularise the model first.",
     )
-    return np.rint(steps).astype(np.int64)
+    return np.asarray(np.rint(steps), np.int64)
 
 
 def grid_of_nodes(

@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core, _inputs
+from .. import _core, _inputs, limits
 from .._arguments import frozen, instance, number, whole
 from .._run import running
 from .._types import Column, Coords, Data, Floats, Progress
 from ..errors import InputError, warn
-from ..limits import at_most
 from ..model.variogram import Variogram
-from . import limits
 from ._weighted import sample_rows
 from .distribution import Distribution
 
@@ -125,7 +123,7 @@ def bootstrap(
         if math.isinf(instance(variogram, "variogram", Variogram).sill):
             raise InputError("variogram needs a sill here, and a power model has none.")
         remedy = "Composite the samples, or work by domain."
-        at_most(len(rows), limits.SPATIAL_BOOTSTRAP_SAMPLES, "correlated samples", remedy)
+        limits.at_most(len(rows), limits.SPATIAL_BOOTSTRAP_SAMPLES, "correlated samples", remedy)
         correlated = variogram._spec(), NEIGHBOURS
     if (spread_over := 1 / (rows[:, 4] ** 2).sum()) < FEWEST_EFFECTIVE - 1e-9:
         warn(f"the weight rests on about {spread_over:.2g} samples; the interval is too narrow.")

@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _inputs
+from .. import _inputs, limits
 from .._arguments import frozen, whole
 from .._run import running
 from .._types import Column, Data, Floats
 from ..errors import InputError
-from . import limits
 from ._curve import Curve
 from ._scores import Scores
 from ._weighted import Bounds, ascending, average, limits_of, shares, usable

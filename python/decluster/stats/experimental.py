@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _core, _inputs
+from .. import _core, _inputs, limits
 from .._arguments import SMALLEST, entries, frozen, number, positive, whole
 from .._run import running
 from .._types import Column, Coords, Data, Floats, Progress
 from ..errors import InputError
-from . import limits
 from ._weighted import ascending, sample_rows
 from .distribution import Distribution
 

@@ -10,7 +10,7 @@ from .._inputs import Samples
 from .._run import Control, running
 from .._types import Column, Coords, Data, Progress
 from ..errors import InputError, gathering, warn
-from ..model.estimators import InverseDistance, Kriging, Search
+from ..model.estimators import Estimator, InverseDistance, Kriging, Search
 from ..model.grid import Grid
 from ..model.regions import Box, Polygon
 from ..model.variogram import Spherical, Variogram
@@ -85,7 +85,11 @@ def compare(
             variogram, experimental, origin = _fitted(samples, by_cell, control)
         grid = region if isinstance(region, Grid) else _grid_over(region, samples, control)
 
-        estimators = [InverseDistance(search), Kriging(variogram, search), Kriging(variogram)]
+        estimators: list[Estimator] = [
+            InverseDistance(search),
+            Kriging(variogram, search),
+            Kriging(variogram),
+        ]
         if len(samples) > GLOBAL_SAMPLES:
             estimators.pop()
             warn(

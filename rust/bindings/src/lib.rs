@@ -2,6 +2,8 @@
 
 mod convert;
 mod estimation;
+#[cfg(target_os = "linux")]
+mod memory;
 mod model;
 mod run;
 mod shapes;

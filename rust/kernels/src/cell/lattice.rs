@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use crate::geometry::Point;
-use crate::simd::{Isa, Lanes};
+use crate::simd::{Isa, Lanes, read_ahead};
 
 /// GSLIB starts its cells this far below the lowest sample.
 const MARGIN: f64 = 0.01;
@@ -57,9 +57,10 @@ impl Origins {
 #[derive(Clone)]
 pub struct Lattice {
     pub origins: usize,
-    /// A cell's number is `(j * depth + k) * RING + row % RING`, and below this.
+    /// A cell's number is `(j * counts[2] + k) * RING + row % RING`, and below this.
     pub cells: u64,
-    depth: f64,
+    /// The cells along each axis, over all the origins.
+    pub counts: Point,
     /// How far the first origin lies below the lowest sample.
     offset: Point,
     inverse_size: Point,
@@ -76,7 +77,7 @@ pub struct Paths {
 }
 
 /// Added to a whole number, this leaves it in the double's low bits.
-const WHOLE: f64 = (1_u64 << 52) as f64;
+pub const WHOLE: f64 = (1_u64 << 52) as f64;
 
 impl Paths {
     pub const BLANK: Paths = Paths { cells: [[WHOLE; BATCH]; 4], moves: [[WHOLE; BATCH]; 3] };
@@ -100,14 +101,16 @@ impl Lattice {
         step: Point,
         origins: usize,
     ) -> Option<Lattice> {
-        let counts: Point = from_fn(|a| ((extent[a] + offset[a]) / size[a]).floor() + 3.0);
+        let inverse_size = size.map(|side| 1.0 / side);
+        let last = |a: usize| ((extent[a] + offset[a]) * inverse_size[a]).floor();
+        let counts: Point = from_fn(|a| last(a) + 1.0 + f64::from(step[a] > 0.0));
         let cells = counts[1] * counts[2] * RING as f64;
         (counts[0].max(cells) < WHOLE / 2.0).then(|| Lattice {
             origins,
             cells: cells as u64,
-            depth: counts[2],
+            counts,
             offset,
-            inverse_size: size.map(|side| 1.0 / side),
+            inverse_size,
             steps_per_cell: from_fn(|a| (size[a] / step[a]).min(1e30)),
         })
     }
@@ -116,6 +119,28 @@ impl Lattice {
     #[inline(always)]
     pub fn row(&self, x: f64) -> i64 {
         ((x + self.offset[0]) * self.inverse_size[0]) as i64
+    }
+
+    /// For a vector of samples from `first`, on each axis: the cell at the first origin, and the
+    /// origin that puts the sample in the next cell, or else the count of origins.
+    #[inline(always)]
+    pub fn locate<S: Isa>(
+        &self,
+        isa: S,
+        coords: &[Vec<f64>; 3],
+        first: usize,
+    ) -> ([Lanes<S>; 3], [Lanes<S>; 3]) {
+        let never = Lanes::splat(isa, self.origins as f64);
+        let (mut index, mut crossings) = ([never; 3], [never; 3]);
+        for a in 0..3 {
+            read_ahead(&coords[a], first);
+            let x = Lanes::load(isa, &coords[a][first..]);
+            let position = (x + self.offset[a]) * self.inverse_size[a];
+            index[a] = position.floor();
+            crossings[a] =
+                -((position - index[a] - 1.0) * self.steps_per_cell[a]).max(-never).floor();
+        }
+        (index, crossings)
     }
 
     /// Sets `paths` for a batch of samples, which all lie in `row`.
@@ -130,21 +155,14 @@ impl Lattice {
     ) {
         let turn = row as usize % RING;
         let strides =
-            [((turn + 1) % RING) as f64 - turn as f64, self.depth * RING as f64, RING as f64];
+            [((turn + 1) % RING) as f64 - turn as f64, self.counts[2] * RING as f64, RING as f64];
         let never = Lanes::splat(isa, self.origins as f64);
         for first in (0..samples.len()).step_by(S::WIDTH) {
-            let (mut cell, mut crossings) = (never.all(WHOLE + turn as f64), [never; 3]);
-            for a in 0..3 {
-                let x = Lanes::load(isa, &coords[a][samples.start + first..]);
-                let position = (x + self.offset[a]) * self.inverse_size[a];
-                let index = position.floor();
-                // The first origin that puts the sample in the next cell along this axis.
-                crossings[a] =
-                    -((position - index - 1.0) * self.steps_per_cell[a]).max(-never).floor();
-                if a > 0 {
-                    cell = cell.plus(index, x.all(strides[a]));
-                }
-            }
+            let (index, crossings) = self.locate(isa, coords, samples.start + first);
+            let cell = never
+                .all(WHOLE + turn as f64)
+                .plus(index[1], never.all(strides[1]))
+                .plus(index[2], never.all(strides[2]));
             cell.store(&mut paths.cells[0][first..]);
             let [a, b, c] = crossings;
             let (low, high) = (a.min(b), a.max(b));

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Totals;
 use super::lattice::{BATCH, Paths, RING, SPAN};
-use crate::simd::{Isa, Lanes};
+use crate::simd::{Isa, Lanes, read_ahead};
 
 /// Ledgers on one page. A page's lines run across its ledgers, so they are summed side by side.
 const PAGE: usize = 8;
@@ -146,6 +146,7 @@ impl<D: Directory> Ledgers<D> {
     /// Records a batch of samples entering and leaving the cells on their paths.
     #[inline(always)]
     pub fn post(&mut self, paths: &Paths, entries: &[Entry]) {
+        (0..entries.len()).step_by(4).for_each(|sample| read_ahead(entries, sample));
         self.look_up(paths, entries.len());
         let lines = &mut self.lines[..];
         for (sample, &Entry { amount, sum }) in entries.iter().take(BATCH).enumerate() {
@@ -175,11 +176,7 @@ impl<D: Directory> Ledgers<D> {
                 {
                     let [amounts, sums] = Lanes::load_pairs(isa, cast_slice(&line[first..]));
                     (amount, sum) = (amount + amounts, sum + sums);
-                    // Amounts are whole numbers, so this is 1 or 0.
-                    let occupied = amount.min(zero.all(1.0));
-                    let root = amount.max(zero.all(1.0)).inverse_sqrt();
-                    totals.means[origin] = totals.means[origin].plus(sum * occupied, root * root);
-                    totals.occupied[origin] += occupied;
+                    totals.add(origin, amount, sum);
                 }
             }
             page.fill(Entry::default());

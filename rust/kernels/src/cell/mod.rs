@@ -5,6 +5,7 @@
 //! enter and leave it. The samples are sorted along one axis and taken a row of cells at a time,
 //! so only a few rows exist at once, and memory follows the samples.
 
+mod flows;
 mod lattice;
 mod ledger;
 mod passes;
@@ -19,7 +20,7 @@ use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Ellipsoid, Point, Transform, scale, sub};
 use crate::job::{collected, filled};
-use crate::simd::WIDEST;
+use crate::simd::{Isa, Lanes, WIDEST};
 use crate::sort::{key, sort};
 use crate::{Error, Job, Result};
 pub use lattice::Origins;
@@ -48,6 +49,27 @@ pub struct Cells {
 struct Totals<T = f64> {
     means: [T; SPAN],
     occupied: [T; SPAN],
+}
+
+impl<S: Isa> Totals<Lanes<S>> {
+    fn new(isa: S) -> Self {
+        let zeros = [Lanes::splat(isa, 0.0); SPAN];
+        Totals { means: zeros, occupied: zeros }
+    }
+
+    /// Counts a vector of cells, given what each holds at `origin`.
+    #[inline(always)]
+    fn add(&mut self, origin: usize, amount: Lanes<S>, sum: Lanes<S>) {
+        // Amounts are whole numbers, so this is 1 or 0.
+        let occupied = amount.min(amount.all(1.0));
+        let root = amount.max(amount.all(1.0)).inverse_sqrt();
+        self.means[origin] = self.means[origin].plus(sum * occupied, root * root);
+        self.occupied[origin] += occupied;
+    }
+
+    fn summed(self) -> Totals {
+        Totals { means: self.means.map(Lanes::sum), occupied: self.occupied.map(Lanes::sum) }
+    }
 }
 
 impl Cells {

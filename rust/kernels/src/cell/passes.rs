@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::flows::{self, Flows};
 use super::lattice::{BATCH, Lattice, Paths, SPAN};
 use super::ledger::{Directory, Ledgers, with_ledgers};
 use super::rows::Rows;
 use super::{Cells, Totals};
 use crate::job::filled;
-use crate::simd::{Isa, Lanes};
+use crate::simd::Isa;
 use crate::{Job, Result, dispatch, within};
 
 /// One pass in progress.
@@ -23,6 +24,9 @@ struct Pass<'a, S, D> {
 
 impl Cells {
     pub(super) fn totals(&self, lattice: &Lattice, job: &Job) -> Result<Totals> {
+        if flows::suits(lattice, self.rows.len()) {
+            return dispatch!(job, |isa| Flows::new(isa, lattice)?.totals(self, job));
+        }
         with_ledgers!(lattice, self.rows.len(), |ledgers| {
             dispatch!(job, |isa| Pass::new(isa, self, lattice, ledgers, job).totals())
         })
@@ -78,8 +82,7 @@ impl<'a, S: Isa, D: Directory> Pass<'a, S, D> {
     }
 
     fn totals(&mut self) -> Result<Totals> {
-        let zeros = [Lanes::splat(self.isa, 0.0); SPAN];
-        let mut totals = Totals { means: zeros, occupied: zeros };
+        let mut totals = Totals::new(self.isa);
         let (mut rows, mut open, mut unreported) =
             (Rows::new(self.cells, self.lattice, 0), 0..0, 0);
         loop {
@@ -96,10 +99,7 @@ impl<'a, S: Isa, D: Directory> Pass<'a, S, D> {
             }
         }
         self.job.advance(unreported)?;
-        Ok(Totals {
-            means: totals.means.map(Lanes::sum),
-            occupied: totals.occupied.map(Lanes::sum),
-        })
+        Ok(totals.summed())
     }
 
     fn earn(

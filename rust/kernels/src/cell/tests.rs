@@ -28,10 +28,20 @@ fn twin(points: &[Point], lengths: &[f64], size: Point, origins: usize) -> Vec<f
 fn weights_and_means_match_one_pass_per_origin() {
     let jobs: Vec<Job> = Job::on_every_level().collect();
     let flat = scattered(300, 5).into_iter().map(|[x, y, _]| [x, y, 0.0]).collect();
-    for points in [scattered(1, 1), scattered(500, 2), strings(9, 37, 3), flat] {
+    for points in [scattered(1, 1), scattered(500, 2), strings(9, 37, 3), flat, scattered(9000, 4)]
+    {
         let values: Vec<f64> = scattered(points.len(), 7).iter().map(|p| p[0]).collect();
         let lengths: Vec<f64> = scattered(points.len(), 8).iter().map(|p| p[0] + 1.0).collect();
-        let cases = [(0.00713, 3), (1.37, 25), (13.13, 1), (23.71, 31), (31.3, 70), (977.0, 5)];
+        let cases = [
+            (0.00713, 3),
+            (1.37, 25),
+            (13.13, 1),
+            (23.71, 31),
+            (31.3, 70),
+            (47.3, 25),
+            (71.9, 40),
+            (977.0, 5),
+        ];
         for (job, (side, count)) in jobs.iter().flat_map(|job| cases.map(|case| (job, case))) {
             let (size, origins) =
                 ([side, side * 0.617, side * 0.3113], Origins { count, seed: None });

@@ -142,7 +142,8 @@ impl<'a> Engine<'a> {
         job: &Job,
         sink: Sink,
     ) -> Result<()> {
-        let mut batch = Batch::new(isa, model, self.setting);
+        let Setting { known, secondary, .. } = self.setting;
+        let mut batch = Batch::new(isa, model, known, secondary, known.index.search.max_samples);
         self.with_neighbours(isa, chunk, |target, sites| {
             match self.setting.obstacle(target, sites.len()) {
                 Some(status) => sink(target, Solution::none(status)),

@@ -4,11 +4,11 @@
 //! zeros. So a target's result does not depend on its companions.
 
 use super::constraints::{Constraints, dot};
-use super::covariance::{Cloud, splat};
+use super::covariance::{Cloud, Position, splat};
 use super::small::Bordered;
-use super::{Kriging, RIDGE, status};
-use crate::estimate::{Setting, Sink, Solution};
-use crate::geometry::sub;
+use super::{Kriging, RIDGE, Table, status};
+use crate::estimate::{Known, Sink, Solution};
+use crate::geometry::{Point, sub};
 use crate::search::Target;
 use crate::simd::{Isa, Lanes, WIDEST, ones};
 use crate::{Job, Result, within};
@@ -16,11 +16,17 @@ use crate::{Job, Result, within};
 pub struct Batch<'a, S: Isa> {
     isa: S,
     model: &'a Kriging,
-    setting: Setting<'a>,
+    known: &'a Known<'a>,
+    /// The secondary at every target, if the model uses one.
+    target_secondary: Option<&'a [f64]>,
     targets: Vec<Target>,
     sites: [Vec<u32>; WIDEST],
     /// The sites, relative to their target.
     cloud: Cloud<'a, S>,
+    /// If there is a table, it serves the sites from `first_node` on, which have these keys.
+    table: Option<&'a Table>,
+    keys: Vec<[i32; WIDEST]>,
+    first_node: usize,
     diagonal: Vec<Lanes<S>>,
     /// Relative to the target's.
     secondary: Vec<Lanes<S>>,
@@ -35,18 +41,28 @@ pub struct Batch<'a, S: Isa> {
 }
 
 impl<'a, S: Isa> Batch<'a, S> {
-    pub fn new(isa: S, model: &'a Kriging, setting: Setting<'a>) -> Self {
-        let most = setting.known.index.search.max_samples;
+    /// `most` is the most sites that a target may have.
+    pub fn new(
+        isa: S,
+        model: &'a Kriging,
+        known: &'a Known<'a>,
+        target_secondary: Option<&'a [f64]>,
+        most: usize,
+    ) -> Self {
         let filled = |value| vec![Lanes::splat(isa, value); most];
         let goals = model.drift_over(model.drift_centre, 0.0);
         Batch {
             isa,
             model,
-            setting,
+            known,
+            target_secondary,
             targets: Vec::new(),
             sites: Default::default(),
-            cloud: Cloud::new(isa, model, most, !setting.known.d.is_empty()),
-            diagonal: filled(model.diagonal(setting.known, 0)),
+            cloud: Cloud::new(isa, model, most, !known.d.is_empty()),
+            table: None,
+            keys: Vec::new(),
+            first_node: 0,
+            diagonal: filled(model.diagonal(known, 0)),
             secondary: filled(0.0),
             goals: goals.map(|goal| Lanes::splat(isa, goal)).collect(),
             matrix: Bordered::new(),
@@ -57,30 +73,57 @@ impl<'a, S: Isa> Batch<'a, S> {
         }
     }
 
+    /// Takes the covariances between a grid's nodes from `table`. See [`Batch::end_with_nodes`].
+    pub fn with_table(self, table: &'a Table) -> Self {
+        Batch { table: Some(table), keys: vec![[0; WIDEST]; self.y.len()], ..self }
+    }
+
+    /// Gives the latest target more sites: nodes, each with its offset and its key in the table.
+    #[inline(always)]
+    pub fn end_with_nodes(&mut self, nodes: impl Iterator<Item = (u32, Point, i32)>) {
+        let lane = (self.targets.len() - 1) % S::WIDTH;
+        let first = self.sites[lane].len();
+        self.first_node = if lane == 0 { first } else { self.first_node.max(first) };
+        let places = self.cloud.positions[first..].iter_mut().zip(&mut self.keys[first..]);
+        for ((position, keys), (site, offset, key)) in places.zip(nodes) {
+            (0..3).for_each(|a| position[a].set(lane, offset[a]));
+            keys[lane] = key;
+            self.sites[lane].push(site);
+        }
+    }
+
     pub fn is_full(&self) -> bool {
         self.targets.len() == S::WIDTH
     }
 
+    /// Adds a target whose sites are plain points, each with its offset from the target.
     #[inline]
-    pub fn push(&mut self, target: &Target, sites: &[u32]) {
-        let (known, lane) = (self.setting.known, self.targets.len() % S::WIDTH);
+    pub fn push_placed(&mut self, target: &Target, sites: impl Iterator<Item = (u32, Point)>) {
+        let lane = self.targets.len() % S::WIDTH;
         self.targets.push(*target);
         self.sites[lane].clear();
-        self.sites[lane].extend_from_slice(sites);
-        let sites = || sites.iter().map(|&site| site as usize);
-        for (position, site) in self.cloud.positions.iter_mut().zip(sites()) {
-            let offset = sub(known.index.points[site], target.at);
+        let place = |(position, (site, offset)): (&mut Position<S>, (u32, Point))| {
             (0..3).for_each(|a| position[a].set(lane, offset[a]));
-        }
+            site
+        };
+        self.sites[lane].extend(self.cloud.positions.iter_mut().zip(sites).map(place));
+    }
+
+    #[inline]
+    pub fn push(&mut self, target: &Target, sites: &[u32]) {
+        let (known, lane) = (self.known, self.targets.len() % S::WIDTH);
+        let placed = |&site: &u32| (site, sub(known.index.points[site as usize], target.at));
+        self.push_placed(target, sites.iter().map(placed));
+        let sites = || sites.iter().map(|&site| site as usize);
         self.cloud.d.iter_mut().zip(sites()).for_each(|(d, site)| d.set(lane, known.d[site]));
         if !(known.error_variances.is_empty() && known.nugget_factors.is_empty()) {
             for (diagonal, site) in self.diagonal.iter_mut().zip(sites()) {
                 diagonal.set(lane, self.model.diagonal(known, site));
             }
         }
-        if !known.secondary.is_empty() {
+        if let Some(at_targets) = self.target_secondary {
             for (secondary, site) in self.secondary.iter_mut().zip(sites()) {
-                secondary.set(lane, known.secondary[site] - self.setting.secondary_at(target));
+                secondary.set(lane, known.secondary[site] - at_targets[target.index]);
             }
         }
     }
@@ -128,21 +171,26 @@ impl<'a, S: Isa> Batch<'a, S> {
             let (at, d) = (&self.cloud.positions[site], self.cloud.d.get(site).copied());
             let (entries, sides) = self.matrix.column(site).split_at_mut(order - site);
             entries[0] = self.diagonal[site];
-            self.cloud.add_covariances(
-                at,
-                d.unwrap_or(zero),
-                site + 1..order,
-                1.0,
-                &mut self.scratch,
-                &mut entries[1..],
-            );
+            if let Some(table) = self.table.filter(|_| site >= self.first_node) {
+                table.fill(&self.keys[site], &self.keys[site + 1..], &mut entries[1..]);
+            } else {
+                let (d, others) = (d.unwrap_or(zero), site + 1..order);
+                self.cloud.add_covariances(
+                    at,
+                    d,
+                    others,
+                    1.0,
+                    &mut self.scratch,
+                    &mut entries[1..],
+                );
+            }
             sides[0] = self.y[site];
             let [x, y, z] = model.drift_centre;
             for (side, term) in sides[1..].iter_mut().zip(&model.drift) {
                 *side = term.at(&[at[0] + x, at[1] + y, at[2] + z], self.secondary[site]);
             }
         }
-        if self.setting.known.has_twins {
+        if self.known.has_twins {
             self.share_nuggets(order);
         }
         let mut counts = zero;
@@ -192,7 +240,7 @@ impl<'a, S: Isa> Batch<'a, S> {
         for (place, (entry, at)) in y.iter_mut().zip(&self.cloud.positions).enumerate() {
             for lane in ones(dot(at, at).le(blur2).bits().into()) {
                 if let Some(&site) = self.sites[lane].get(place) {
-                    let nugget = model.target_nugget(self.setting.known, site as usize);
+                    let nugget = model.target_nugget(self.known, site as usize);
                     entry.set(lane, entry.lane(lane) + nugget);
                 }
             }
@@ -211,8 +259,7 @@ impl<'a, S: Isa> Batch<'a, S> {
                 for lane in ones(together.into()).take_while(|&lane| lane < self.targets.len()) {
                     if let (Some(&i), Some(&j)) = (self.sites[lane].get(a), self.sites[lane].get(b))
                     {
-                        let nugget =
-                            self.model.shared_nugget(self.setting.known, i as usize, j as usize);
+                        let nugget = self.model.shared_nugget(self.known, i as usize, j as usize);
                         let entry = &mut self.matrix.column(a)[b - a];
                         entry.set(lane, entry.lane(lane) + nugget);
                     }

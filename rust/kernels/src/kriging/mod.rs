@@ -13,6 +13,7 @@ mod dense;
 mod global;
 mod small;
 mod spread;
+mod table;
 
 use std::array::from_fn;
 
@@ -23,6 +24,7 @@ use crate::simd::{Isa, Lanes};
 use crate::variogram::Variogram;
 pub use batch::Batch;
 pub use global::Global;
+pub use table::Table;
 
 /// A pivot below this share of its diagonal entry has lost half its digits.
 const WEAK_PIVOT: f64 = 1e-8;
@@ -60,6 +62,7 @@ impl Drift {
     }
 }
 
+#[derive(Clone)]
 pub struct Kriging {
     pub variogram: Variogram,
     /// The range along d, if not each structure's largest.

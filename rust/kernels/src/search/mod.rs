@@ -3,10 +3,12 @@
 //! Targets come in small tiles, which share one list of candidates ([`Finder`]). Quotas, ties and
 //! targets that the list cannot serve take the samples nearest first ([`ranked`]). Either way the
 //! neighbours are the same, and in the tree's order, so results do not depend on the tiling.
+//! Once a grid is filling up with simulated nodes, a [`Spiral`] finds those sooner.
 
 mod finder;
 mod ranked;
 mod shortlist;
+mod spiral;
 #[cfg(test)]
 mod tests;
 
@@ -20,6 +22,7 @@ use crate::sort::by_coordinates;
 use crate::tree::{LEAF, Tree};
 use crate::{Job, Result};
 pub use finder::Finder;
+pub use spiral::{Neighbours, Spiral};
 
 #[derive(Clone, Copy)]
 pub struct Search {

@@ -6,6 +6,9 @@ use std::collections::BinaryHeap;
 use super::{Allowed, Index, Target};
 use crate::geometry::{Bounds, Point, distance2, sub};
 
+/// Up to this quota, thinning a list by octant costs less than sorting it.
+const FEW: usize = 16;
+
 /// A squared distance, as bits that sort as it does, and a sample.
 pub type Ranked = (u64, u32);
 
@@ -13,6 +16,9 @@ pub type Ranked = (u64, u32);
 pub struct Picker {
     pub taken: Vec<u32>,
     per_octant: [usize; 8],
+    /// Scratch: each listed sample's octant, and for each octant its quota of least distances.
+    octants: Vec<u8>,
+    least: Vec<u64>,
     /// (hole, count)
     per_hole: Vec<(u32, usize)>,
     /// Samples at one distance, as far as rounding can tell, and that distance's upper end.
@@ -25,15 +31,10 @@ pub struct Picker {
 /// GSLIB's octants. Each takes in one of its two walls in plan; a level sample is above.
 fn octant(offset: Point, blur: f64) -> usize {
     let [x, y, z] = offset.map(|part| if part.abs() <= blur { 0.0 } else { part });
-    let quadrant = if x <= 0.0 && y > 0.0 {
-        0
-    } else if x > 0.0 && y >= 0.0 {
-        1
-    } else if x < 0.0 {
-        2
-    } else {
-        3
-    };
+    // With no branches, which would be guessed wrong half the time.
+    let (first, second) = ((x <= 0.0) & (y > 0.0), (x > 0.0) & (y >= 0.0));
+    let third = (x < 0.0) & (y <= 0.0);
+    let quadrant = usize::from(first) + 2 * usize::from(second) + 3 * usize::from(third);
     quadrant + 4 * usize::from(z < 0.0)
 }
 
@@ -65,7 +66,9 @@ impl Picker {
     /// Takes what the quotas allow of the tied samples, in the order of their coordinates.
     fn settle(&mut self, index: &Index, target: &Target) {
         let at = |sample: u32| index.points[sample as usize];
-        self.tied.sort_unstable_by(|&a, &b| index.precedence(a, b));
+        if self.tied.len() > 1 {
+            self.tied.sort_unstable_by(|&a, &b| index.precedence(a, b));
+        }
         for sample in self.tied.drain(..) {
             if self.taken.len() == index.search.max_samples {
                 break;
@@ -104,6 +107,10 @@ impl Picker {
     /// complete for the choice to stand.
     pub fn among(&mut self, index: &Index, target: &Target, listed: &mut [Ranked]) -> f64 {
         self.begin();
+        let listed = match (index.search.max_per_octant, index.search.max_per_hole) {
+            (Some(quota), None) if quota <= FEW => self.within_quota(index, target, quota, listed),
+            _ => listed,
+        };
         listed.sort_unstable_by_key(|entry| entry.0);
         for &(bits, sample) in &*listed {
             if self.is_full_at(index, target, f64::from_bits(bits)) {
@@ -112,6 +119,38 @@ impl Picker {
             self.offer(index, target, sample, f64::from_bits(bits));
         }
         self.finish(index, target)
+    }
+
+    /// Those of `listed` that no `quota` others of their octant are clearly nearer than. Most of
+    /// a list lies in the crowded octants, and this spares sorting it.
+    fn within_quota<'a>(
+        &mut self,
+        index: &Index,
+        target: &Target,
+        quota: usize,
+        listed: &'a mut [Ranked],
+    ) -> &'a mut [Ranked] {
+        let side = |entry: &Ranked| {
+            octant(sub(index.points[entry.1 as usize], target.at), target.blur) as u8
+        };
+        self.octants.clear();
+        self.octants.extend(listed.iter().map(side));
+        self.least.clear();
+        self.least.resize(8 * quota, f64::INFINITY.to_bits());
+        for (&(mut distance2, _), &octant) in listed.iter().zip(&self.octants) {
+            for least in &mut self.least[octant as usize * quota..][..quota] {
+                (*least, distance2) = (distance2.min(*least), distance2.max(*least));
+            }
+        }
+        let limits: [u64; 8] = std::array::from_fn(|octant| {
+            index.tied(target, f64::from_bits(self.least[(octant + 1) * quota - 1])).to_bits()
+        });
+        let mut kept = 0;
+        for (place, &octant) in self.octants.iter().enumerate() {
+            listed[kept] = listed[place];
+            kept += usize::from(listed[place].0 <= limits[octant as usize % 8]);
+        }
+        &mut listed[..kept]
     }
 
     /// Picks by walking the tree. Returns the squared distance that it had to look to.

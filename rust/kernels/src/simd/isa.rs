@@ -98,6 +98,10 @@ mod x86 {
         let mut entry = 0;
         while entry < 64 {
             let (bits, lane) = (entry / 4, entry % 4);
+            // A place beyond the marked lanes must still get both halves of one.
+            if lane == 0 {
+                table[bits] = [0, 1, 2, 3, 4, 5, 6, 7];
+            }
             let place = (bits & ((1_usize << lane) - 1)).count_ones() as usize;
             table[bits][2 * place] = 2 * lane as u32;
             table[bits][2 * place + 1] = 2 * lane as u32 + 1;

@@ -200,7 +200,7 @@ impl<S: Isa> Lanes<S> {
         Mask(self.1.less_than_or_equal_f64s(self.0, other.0), self.1)
     }
 
-    /// The lanes that `bits` marks, moved to the front. The others hold anything.
+    /// The lanes that `bits` marks, moved to the front. The others repeat some lane, or hold 0.
     #[inline(always)]
     pub fn pack(self, bits: u32) -> Self {
         self.with(self.1.pack(bits, self.0))
@@ -296,7 +296,7 @@ mod tests {
 
     #[test]
     fn packing_keeps_the_marked_lanes_in_order() {
-        let values = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+        let values = [0.1, 1.1, 2.1, 3.1, 4.1, 5.1, 6.1, 7.1];
         for job in Job::on_every_level() {
             for pattern in 0..256 {
                 dispatch!(job, |isa| {
@@ -304,8 +304,9 @@ mod tests {
                     let bits = pattern & lanes.le(lanes).bits();
                     let packed = lanes.pack(bits);
                     for (place, lane) in ones(bits.into()).enumerate() {
-                        assert_eq!(packed.lane(place), lane as f64);
+                        assert_eq!(packed.lane(place), values[lane]);
                     }
+                    assert!(scalars(&[packed]).iter().all(|x| *x == 0.0 || values.contains(x)));
                 })
             }
         }

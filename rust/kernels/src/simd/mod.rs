@@ -15,6 +15,18 @@ pub use lanes::{Lanes, Mask, ones, pack, scalars, scalars_mut};
 /// The most lanes that any instruction set has.
 pub const WIDEST: usize = 8;
 
+/// Asks for the memory a little past `values[at]`, ahead of its use. The processor's own guesses
+/// start too late for runs of a few thousand bytes.
+#[inline(always)]
+pub fn read_ahead<T>(values: &[T], at: usize) {
+    let _ahead = values.as_ptr().wrapping_add(at + 128);
+    // SAFETY: this is a hint, which never faults, whatever the address.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_ahead.cast())
+    }
+}
+
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
 pub enum Level {

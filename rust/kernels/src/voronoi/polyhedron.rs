@@ -52,7 +52,7 @@ pub struct Polyhedron {
 /// The half-edge before `edge` around its vertex.
 #[inline(always)]
 fn previous(edge: u32) -> u32 {
-    if edge % 4 == 0 { edge + 2 } else { edge - 1 }
+    if edge.is_multiple_of(4) { edge + 2 } else { edge - 1 }
 }
 
 impl Polyhedron {
@@ -222,7 +222,7 @@ impl Cell for Polyhedron {
             self.place(vertex, frame.vertex(vertex as usize));
             // Each step along an edge mirrors the corner, and so reverses the order of the axes.
             let order = |vertex: u32| {
-                if vertex.count_ones() % 2 == 0 { [0, 2, 1] } else { [0, 1, 2] }
+                if vertex.count_ones().is_multiple_of(2) { [0, 2, 1] } else { [0, 1, 2] }
             };
             for k in 0..3 {
                 let (axis, across) = (order(vertex)[k], order(vertex)[(k + 2) % 3]);
