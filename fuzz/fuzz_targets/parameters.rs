@@ -2,11 +2,11 @@
 
 #![no_main]
 
-use decluster_tables::parameters::split;
+use decluster_tables::parameters::read;
 use libfuzzer_sys::fuzz_target;
 
 fuzz_target!(|bytes: &[u8]| {
-    let Ok(parameters) = split(bytes.to_vec()) else {
+    let Ok(parameters) = read(bytes.to_vec()) else {
         return;
     };
     assert!(parameters.lines.is_sorted_by(|a, b| a.number + 1 == b.number));

@@ -39,8 +39,9 @@ def test_the_variogram_is_reproduced_along_each_axis(shape):
             assert found == pytest.approx(MODEL.gamma(lag * np.eye(3)[axis]), rel=0.04)
 
 
-def test_realizations_scatter_about_simple_kriging():
-    grid, coords, values = dc.Grid((6, 3), 0, 1), [(0.5, 1), (4.2, 0.3)], [1.5, -0.7]
+@pytest.mark.parametrize("shape", [(6, 3), (13, 11)])
+def test_realizations_scatter_about_simple_kriging(shape):
+    grid, coords, values = dc.Grid(shape, 0, 1), [(0.5, 1), (4.2, 0.3)], [1.5, -0.7]
     fields = dc.simulate(coords, values, grid, MODEL, distribution=NORMAL, realizations=3000)
     kriged = dc.estimate(coords, values, grid, dc.Kriging(MODEL, mean=0))
     assert_allclose(fields.mean(0), kriged.values, atol=0.05)
@@ -48,6 +49,17 @@ def test_realizations_scatter_about_simple_kriging():
 
 
 @pytest.mark.parametrize("correlation", [0.7, -0.9])
+def test_nodes_far_from_all_others_are_simulated_from_what_there_is():
+    mask = np.zeros((400, 400), bool)
+    mask[:150, :150] = mask[399, ::57] = True
+    model, grid = dc.Variogram(dc.Spherical(1, 5000)), dc.Grid((400, 400), 0, 1, mask=mask)
+    fields = dc.simulate(*NOWHERE, grid, model, distribution=NORMAL, realizations=4)
+    assert_array_equal(np.isfinite(fields), np.tile(mask.ravel(), (4, 1)))
+    # At 57 apart the variogram is 0.017. Nodes drawn with no neighbours would give 1.
+    lone = fields.reshape(4, 400, 400)[:, 399, ::57]
+    assert 0.005 < np.mean(np.diff(lone) ** 2) / 2 < 0.05
+
+
 def test_a_secondary_keeps_its_correlation_and_does_not_inflate_the_variance(correlation):
     secondary = np.exp(dc.simulate(*NOWHERE, GRID, MODEL, distribution=NORMAL, seed=9)[0])
     options = {"secondary": secondary, "correlation": correlation, "realizations": 50}

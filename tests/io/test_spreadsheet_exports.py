@@ -84,6 +84,12 @@ def test_a_footer_is_left_out_with_a_warning(read, footer):
         assert_clean(read(CLEAN + footer))
 
 
+@pytest.mark.parametrize("top", ["x ,y ", "Lease outline,\n,\nx,y", "# From the survey\nx,y"])
+def test_two_columns_of_whole_numbers_are_not_one_with_a_decimal_comma(read, top):
+    table = read(f"{top}\n10,25\n30,25\n30,75\n10,75\n10,50\n")
+    assert table["y"].tolist() == [25, 25, 75, 75, 50]
+
+
 def test_a_last_row_is_not_mistaken_for_a_footer(read):
     assert len(read("rock,x,au\nbaja,1,2\nmedia,3,4\n")) == 2
     assert len(read("hole,x,au\nA,1,2\nB,3,4\nC,,\n")) == 3

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._printing import percent
+from ..weighting.result import TITLES
 from ._style import GREY, PALE, PALETTE, blank, label, literal, tidy
 from .declustering import trace
 
@@ -14,13 +15,13 @@ if TYPE_CHECKING:
     from ..weighting.comparison import Comparison
 
 #: A method has the same colour in every figure, whichever others were run.
-METHODS = {
-    "cell": ("Cell", PALETTE[0]),
-    "polygonal": ("Polygonal", PALETTE[1]),
-    "inverse_distance": ("Inverse distance", PALETTE[2]),
-    "kriging": ("Ordinary kriging", PALETTE[3]),
-    "global_kriging": ("Global kriging", PALETTE[4]),
-    "moving_window": ("Moving window", PALETTE[6]),
+COLOURS = {
+    "cell": PALETTE[0],
+    "polygonal": PALETTE[1],
+    "inverse_distance": PALETTE[2],
+    "kriging": PALETTE[3],
+    "global_kriging": PALETTE[4],
+    "moving_window": PALETTE[6],
 }
 #: Two methods often agree closely, and different dashes keep both lines in sight.
 DASHES = ((1, 0), (6, 2), (3, 1.5), (8, 2, 1.5, 2), (1.5, 1.5))
@@ -28,7 +29,7 @@ DASHES = ((1, 0), (6, 2), (3, 1.5), (8, 2, 1.5, 2), (1.5, 1.5))
 
 def style_of(method: str) -> tuple[str, str]:
     """The method's title and colour."""
-    return METHODS.get(method, (str(method), PALETTE[-1]))
+    return TITLES.get(method, str(method)), COLOURS.get(method, PALETTE[-1])
 
 
 def draw(comparison: "Comparison", labels: bool = True) -> Figure:

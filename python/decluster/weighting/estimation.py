@@ -118,8 +118,11 @@ def weigh(
         if abs(shares.sum() / estimated - 1) > 0.01:
             raise InputError("the kriging weights are too wild to add up. Use fewer drift terms.")
         if below := np.count_nonzero(shares < -1e-9 * estimated / len(own)):
-            fate = "They are set to 0." if clip else 'They are kept; negative="clip" zeroes them.'
-            told.append(f"{below:,} samples have a negative total weight. {fate}")
+            kept = 'They are kept; estimation_weights(negative="clip") zeroes them.'
+            told.append(
+                f"{below:,} samples have a negative total weight from {name.replace('_', ' ')}. "
+                + ("They are set to 0." if clip else kept)
+            )
         parameters = {
             "estimator": estimator,
             "region": grid,

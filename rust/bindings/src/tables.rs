@@ -227,7 +227,7 @@ fn split_parameters(
     content: PyBackedBytes,
     control: Control,
 ) -> PyResult<(Option<String>, Vec<Line>)> {
-    let found = watched(py, &control, |_| tables::parameters::split(content.to_vec()))?;
+    let found = watched(py, &control, |_| tables::parameters::read(content.to_vec()))?;
     let lines = found.lines.into_iter();
     let lines = lines.map(|line| (line.number, line.text, line.values, line.file));
     Ok((found.program, lines.collect()))

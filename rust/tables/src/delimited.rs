@@ -120,7 +120,7 @@ fn separator(text: &[u8]) -> Separator {
         (Some((byte, (digits, even))), Some((by_blanks, true))) => {
             let doubtful = match byte {
                 Separator::Byte(b'\t') => digits == 0 || !even && by_blanks >= digits,
-                Separator::Byte(b',') => by_blanks > digits,
+                Separator::Byte(b',') => by_blanks > digits && !is_named_pair(text),
                 _ => false,
             };
             if doubtful && by_blanks > 0 { Separator::Blanks } else { byte }
@@ -130,6 +130,14 @@ fn separator(text: &[u8]) -> Separator {
         // One column.
         (None, _) => Separator::Byte(b','),
     }
+}
+
+/// Whether rows like `120,340` stand under two names, and so are not one number each.
+fn is_named_pair(text: &[u8]) -> bool {
+    let is_names = |row: &Record| row.filled().filter(|cell| !is_number(cell)).count() == 2;
+    let by_blanks = sample(text, 0, Separator::Blanks);
+    by_blanks[by_blanks.len() / 2..].iter().all(|row| row.reach() <= 1)
+        && sample(text, 0, Separator::Byte(b',')).iter().any(is_names)
 }
 
 /// R writes a quoted name before each row, and nothing for it in the header.

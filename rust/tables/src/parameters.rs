@@ -27,7 +27,7 @@ pub struct Line {
     pub file: String,
 }
 
-pub fn split(bytes: Vec<u8>) -> Result<Parameters> {
+pub fn read(bytes: Vec<u8>) -> Result<Parameters> {
     if bytes.len() > MAX_BYTES {
         let problem = "it is over 1 MB, too large for a parameter file. Is it the data file?";
         return Err(Error::Input(problem.into()));

@@ -1,6 +1,6 @@
 //! Seeded checks of the parsers. Their chunks and blocks are tiny here, so that rows cross both.
 
-use crate::parameters::split;
+use crate::parameters;
 use crate::{Column, Options, Table, Values};
 
 /// `count` of `pieces`, drawn at random and joined.
@@ -50,7 +50,8 @@ fn blocks_give_what_single_rows_give() {
 
 #[test]
 fn a_parameter_line_ends_where_its_comment_begins() {
-    let read = |line: &str| split(format!("START\n{line}").into()).unwrap().lines.remove(0);
+    let read =
+        |line: &str| parameters::read(format!("START\n{line}").into()).unwrap().lines.remove(0);
     for (line, values) in [
         ("1,2 ,\t3   -columns", &[1.0, 2.0, 3.0][..]),
         ("-1.0e21  1.0D+21\\limits", &[-1e21, 1e21]),
