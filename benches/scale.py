@@ -2,13 +2,17 @@
 
     python benches/scale.py            # 1e5, 1e6 and 1e7 samples
     python benches/scale.py threads
+    python benches/scale.py machine    # its own limits: arithmetic and memory bandwidth
 
 Each job runs in a process of its own, which holds the samples (32 bytes each) and NumPy.
 """
 
+import os
 import sys
 import tempfile
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import jobs
@@ -64,10 +68,30 @@ def child(name: str, count: str, side: str) -> None:
 def threads() -> None:
     data = jobs.samples(1_000_000)
     few = jobs.samples(100_000)
-    for name, work in WORK.items():
-        given = few if name == "exact cells" else data
-        one, two = (timed(lambda n=n, w=work, g=given: w(g, threads=n), 2)[0] for n in (1, 2))
-        print(f"{name:<26} two threads are {one / two:.2f} times as fast as one", flush=True)
+    calls = {
+        name: partial(work, few if name == "exact cells" else data) for name, work in WORK.items()
+    }
+    grid, sparse = jobs.KRIGING_GRID, (few.coords[::20], few.grade[::20])
+    calls["kriging weights"] = partial(dc.estimation_weights, few.coords, None, grid, KRIGING)
+    calls["one realization"] = partial(dc.simulate, *sparse, grid, jobs.VARIOGRAM)
+    with tempfile.TemporaryDirectory() as scratch:
+        data.write(path := Path(scratch, "samples.csv"))
+        calls["reading"] = partial(dc.read, path)
+        for name, call in calls.items():
+            # In turn, so that a busy spell on the machine falls on both.
+            rounds = [[timed(partial(call, threads=n), 1)[0] for n in (1, 2)] for _ in range(3)]
+            one, two = np.min(rounds, axis=0)
+            print(f"{name:<26} two threads are {one / two:.2f} times as fast as one", flush=True)
+
+
+def machine() -> None:
+    square = np.ones((3000, 3000))
+    seconds, _ = timed(lambda: square @ square, 5)
+    print(f"NumPy's matrix product: {2 * len(square) ** 3 / seconds / 1e9:.0f} GFLOP/s")
+    parts = np.ones((os.cpu_count() or 1, 50_000_000))
+    with ThreadPoolExecutor(len(parts)) as pool:
+        seconds, _ = timed(lambda: list(pool.map(np.max, parts)), 5)
+    print(f"Reading memory on every core: {parts.nbytes / seconds / 1e9:.0f} GB/s")
 
 
 def sizes(counts: list[int]) -> None:
@@ -86,5 +110,7 @@ if __name__ == "__main__":
             child(*arguments)
         case ["threads"]:
             threads()
+        case ["machine"]:
+            machine()
         case given:
             sizes([int(float(count)) for count in given] or [10**5, 10**6, 10**7])
