@@ -34,24 +34,17 @@ def compare(name: str, coords: np.ndarray, with_peer: bool) -> None:
     if with_peer:
         from multivoro import compute_voronoi
 
-        threads = os.cpu_count()
-        theirs, cells = timed(lambda: compute_voronoi(coords, limits=limits, n_threads=threads), 1)
+        options = {"limits": limits, "radii": np.zeros(len(coords)), "n_threads": os.cpu_count()}
+        theirs, cells = timed(lambda: compute_voronoi(coords, **options), 1)
         rows = np.arange(0, len(coords), max(1, len(coords) // CHECKED))
         volumes = result.weights[rows] * np.ptp(limits, axis=0).prod() / len(coords)
         np.testing.assert_allclose(volumes, [volume(cells[row]) for row in rows], rtol=1e-6)
     report(f"Exact cells, {len(coords):,} {name}", ours, "Voro++", theirs)
 
 
-def scaling(coords: np.ndarray) -> None:
-    box = dc.Box(coords.min(0) - 1, coords.max(0) + 1)
-    one, _ = timed(lambda: dc.polygonal(coords, region=box, threads=1, progress=False), 2)
-    two, _ = timed(lambda: dc.polygonal(coords, region=box, threads=2, progress=False), 2)
-    report("Exact cells, two threads", two, "one thread", one)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", nargs="*", help="holes, shuffled, scattered or threads")
+    parser.add_argument("cases", nargs="*", help="holes, shuffled or scattered")
     parser.add_argument("--samples", type=int, default=100_000)
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()
@@ -63,11 +56,8 @@ def main() -> None:
         "shuffled": ("in shuffled rows", rng.permutation(holes)),
         "scattered": ("scattered", rng.uniform(holes.min(0), holes.max(0), holes.shape)),
     }
-    for case in options.cases or [*layouts, "threads"]:
-        if case == "threads":
-            scaling(holes)
-        else:
-            compare(*layouts[case], not options.no_peer)
+    for case in options.cases or layouts:
+        compare(*layouts[case], not options.no_peer)
 
 
 if __name__ == "__main__":

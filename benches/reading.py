@@ -29,12 +29,12 @@ def main(rows: int) -> None:
         for work, columns in (("numbers", numbers), ("text ids and numbers", named)):
             pl.DataFrame(columns).write_csv(path)
             # Tables make their columns of text on demand, so every column is asked for.
-            ours, table = timed(lambda: dict(dc.read(path)), 5)
-            pandas, _ = timed(lambda: pd.read_csv(path), 5)
-            polars, other = timed(lambda: pl.read_csv(path), 5)
+            ours, table = timed(lambda: dict(dc.read(path)), 15)
+            pandas, _ = timed(lambda: pd.read_csv(path), 15)
+            polars, other = timed(lambda: pl.read_csv(path), 15)
             for column in columns:
                 assert (table[column] == other[column].to_numpy()).all()
-            report(f"read {rows:,} rows of {work}", ours, "pandas", pandas)
+            report(f"read {rows:,} rows of {work}", ours, f"pandas {pd.__version__}", pandas)
             report("", ours, "polars", polars)
 
         weights = 1 / data.grade

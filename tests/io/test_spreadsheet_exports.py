@@ -90,6 +90,12 @@ def test_two_columns_of_whole_numbers_are_not_one_with_a_decimal_comma(read, top
     assert table["y"].tolist() == [25, 25, 75, 75, 50]
 
 
+def test_ids_that_begin_alike_stay_apart(read):
+    ids = ["DH1", "DH1", "DH10", "DH1", "DH1 B", '"DH1,B"', '"DH1,C"', "", "DH1"]
+    table = read("hole,x,au\n" + "".join(f"{hole},1,2.5\n" for hole in ids))
+    assert table["hole"].tolist() == [hole.strip('"') or None for hole in ids]
+
+
 def test_a_last_row_is_not_mistaken_for_a_footer(read):
     assert len(read("rock,x,au\nbaja,1,2\nmedia,3,4\n")) == 2
     assert len(read("hole,x,au\nA,1,2\nB,3,4\nC,,\n")) == 3

@@ -240,7 +240,7 @@ class Table:
             stored = self._stored(index)
             if isinstance(stored, tuple):
                 codes, labels = stored
-                array = np.array([None, *labels[1:]], object)[codes]
+                array = np.array([None, *labels[1:]], object).take(codes)
             else:
                 array = self._settled(stored, name)
                 may_hold_codes = not self.missing_settled and self._bounds[index][0] <= -999

@@ -130,9 +130,11 @@ impl Parser<'_> {
                  Split the file, or drop unused columns."
             )));
         }
-        let columns = (0..width).map(|_| zeroed(most_rows));
-        let mut columns = columns.collect::<Result<Vec<Vec<f64>>>>()?;
-        let mut spans: Vec<Span> = zeroed(most_rows)?;
+        // Memory that is used again must be cleared, which is worth sharing out.
+        let columns = (0..width).into_par_iter().map(|_| zeroed(most_rows));
+        let (columns, spans) =
+            rayon::join(|| columns.collect::<Result<Vec<_>>>(), || zeroed(most_rows));
+        let (mut columns, mut spans): (Vec<Vec<f64>>, Vec<Span>) = (columns?, spans?);
 
         let mut free: Vec<&mut [f64]> = columns.iter_mut().map(|c| &mut c[..]).collect();
         let mut free_spans = &mut spans[..];

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use crate::cursor::content;
+use crate::cursor::{Separator, content};
 use crate::memory::{shortage, zeroed};
 use crate::number::{is_absent, is_number};
 use crate::write::unguarded;
@@ -85,10 +85,15 @@ impl Table {
     /// Fills `codes` for the rows from `first`, and returns the fields that they stand for.
     fn code_block(&self, column: usize, first: usize, codes: &mut [u32]) -> Vec<&[u8]> {
         let (mut fields, mut known) = (Vec::new(), HashMap::new());
-        let mut latest = None;
+        let (mut latest, mut opening) = (None, None);
         for (row, code) in (first..).zip(codes) {
-            let field = self.fields(row).nth(column).unwrap_or_default();
             // Labels come in runs, down a hole or through a rock type.
+            let line = &self.text[self.spans[row][0]..self.spans[row][1]];
+            if let Some((_, same)) = opening.filter(|&(opening, _)| line.starts_with(opening)) {
+                *code = same;
+                continue;
+            }
+            let field = self.fields(row).nth(column).unwrap_or_default();
             *code = match latest {
                 Some((same, code)) if same == field => code,
                 _ => *known.entry(field).or_insert_with(|| {
@@ -97,6 +102,14 @@ impl Table {
                 }),
             };
             latest = Some((field, *code));
+            // A row that opens with the same plain field and separator need not be split.
+            opening =
+                line.get(..=field.len()).map(|opening| (opening, *code)).filter(|(opening, _)| {
+                    column == 0
+                        && opening.starts_with(field)
+                        && !field.contains(&b'"')
+                        && self.layout.separator == Separator::Byte(opening[field.len()])
+                });
         }
         fields
     }
