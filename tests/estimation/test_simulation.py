@@ -48,7 +48,6 @@ def test_realizations_scatter_about_simple_kriging(shape):
     assert_allclose(fields.var(0), kriged.variance, rtol=0.1)
 
 
-@pytest.mark.parametrize("correlation", [0.7, -0.9])
 def test_nodes_far_from_all_others_are_simulated_from_what_there_is():
     mask = np.zeros((400, 400), bool)
     mask[:150, :150] = mask[399, ::57] = True
@@ -60,6 +59,7 @@ def test_nodes_far_from_all_others_are_simulated_from_what_there_is():
     assert 0.005 < np.mean(np.diff(lone) ** 2) / 2 < 0.05
 
 
+@pytest.mark.parametrize("correlation", [0.7, -0.9])
 def test_a_secondary_keeps_its_correlation_and_does_not_inflate_the_variance(correlation):
     secondary = np.exp(dc.simulate(*NOWHERE, GRID, MODEL, distribution=NORMAL, seed=9)[0])
     options = {"secondary": secondary, "correlation": correlation, "realizations": 50}
