@@ -42,7 +42,7 @@ def test_the_variogram_is_reproduced_along_each_axis(shape):
 @pytest.mark.parametrize("shape", [(6, 3), (13, 11)])
 def test_realizations_scatter_about_simple_kriging(shape):
     grid, coords, values = dc.Grid(shape, 0, 1), [(0.5, 1), (4.2, 0.3)], [1.5, -0.7]
-    fields = dc.simulate(coords, values, grid, MODEL, distribution=NORMAL, realizations=3000)
+    fields = dc.simulate(coords, values, grid, MODEL, distribution=NORMAL, realizations=10_000)
     kriged = dc.estimate(coords, values, grid, dc.Kriging(MODEL, mean=0))
     assert_allclose(fields.mean(0), kriged.values, atol=0.05)
     assert_allclose(fields.var(0), kriged.variance, rtol=0.1)
