@@ -63,6 +63,16 @@ result.out
 """
 
 
+#: `VARIOGRAM`, as a parameter file has it.
+VARIOGRAM_LINES = """\
+2 0.1
+1 0.4 30 0 0
+60 40 20
+2 0.5 30 0 0
+250 180 70
+"""
+
+
 def kt3d(flat: bool, d_column: int = 0) -> str:
     """Ordinary kriging of 400,000 nodes from 4 to 24 samples, with two nested structures."""
     grid = "640 0.78125 1.5625\n625 0.8 1.6\n1 0 1" if flat else "100 5 10\n100 5 10\n40 2.5 5"
@@ -88,12 +98,7 @@ result.out
 0
 none.dat
 1
-2 0.1
-1 0.4 30 0 0
-60 40 20
-2 0.5 30 0 0
-250 180 70
-"""
+{VARIOGRAM_LINES}"""
 
 
 VARIOGRAM = dc.Variogram(
@@ -106,7 +111,7 @@ KRIGING_GRID = dc.Grid((100, 100, 40), (5, 5, 2.5), (10, 10, 5))
 SIMULATION_GRID = dc.Grid((160, 160, 40), (3.125, 3.125, 2.5), (6.25, 6.25, 5))
 
 #: One realization on `SIMULATION_GRID`, with 24 neighbours and a fully random path.
-SGSIM = """Parameters for SGSIM
+SGSIM = f"""Parameters for SGSIM
 START OF PARAMETERS:
 samples.dat
 2 3 4 5 0 0
@@ -138,9 +143,4 @@ result.out
 0 0.6 1.0
 none.dat
 1
-2 0.1
-1 0.4 30 0 0
-60 40 20
-2 0.5 30 0 0
-250 180 70
-"""
+{VARIOGRAM_LINES}"""
