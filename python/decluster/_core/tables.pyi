@@ -1,5 +1,7 @@
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
 
 from .._run import Control
 from .._types import Codes, Floats
@@ -29,6 +31,7 @@ class TableText:
 def read_table(
     source: bytes | Path, options: Options, control: Control
 ) -> tuple[TableText, list[Floats | None]]: ...
+def decoded(codes: Codes, labels: list[str | None]) -> NDArray[Any]: ...
 def write_table(
     path: Path,
     format: str,

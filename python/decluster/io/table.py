@@ -238,9 +238,10 @@ class Table:
         index = self._indices[name]
         if index not in self._arrays:
             stored = self._stored(index)
+            array: NDArray[Any]
             if isinstance(stored, tuple):
                 codes, labels = stored
-                array = np.array([None, *labels[1:]], object).take(codes)
+                array = _core.decoded(codes, [None, *labels[1:]])
             else:
                 array = self._settled(stored, name)
                 may_hold_codes = not self.missing_settled and self._bounds[index][0] <= -999

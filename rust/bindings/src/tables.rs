@@ -193,6 +193,17 @@ fn read_table<'py>(
     Ok((TableText(table), arrays.collect()))
 }
 
+/// The array of `labels[code]` for each code, which NumPy is several times slower to make.
+#[pyfunction]
+fn decoded<'py>(
+    py: Python<'py>,
+    codes: PyReadonlyArray1<'py, u32>,
+    labels: Vec<Py<PyAny>>,
+) -> PyResult<Bound<'py, PyArray1<Py<PyAny>>>> {
+    let objects = codes.as_slice()?.iter().map(|&code| labels[code as usize].clone_ref(py));
+    Ok(objects.collect::<Vec<_>>().into_pyarray(py))
+}
+
 #[pyfunction]
 fn write_table(
     py: Python<'_>,
@@ -238,6 +249,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MAX_PARAMETER_BYTES", tables::parameters::MAX_BYTES)?;
     module.add_class::<TableText>()?;
     module.add_function(wrap_pyfunction!(read_table, module)?)?;
+    module.add_function(wrap_pyfunction!(decoded, module)?)?;
     module.add_function(wrap_pyfunction!(write_table, module)?)?;
     module.add_function(wrap_pyfunction!(split_parameters, module)?)
 }

@@ -3,14 +3,17 @@
 //! Taken one by one, each field must wait for the end of the one before. With all the edges known
 //! first, the numbers of a column can be converted side by side, several times faster.
 
+use std::ops::Range;
+
 use crate::cursor::Separator;
-use crate::vector::Instructions;
+use crate::vector::{Instructions, TAIL, Tail};
 
 /// The most bytes in a block. Indices are taken modulo this, which spares their bounds checks.
 pub const CAPACITY: usize = if cfg!(fuzzing) { 1 << 7 } else { 1 << 14 };
 
-/// A block's text, padded so that a vector can be loaded at any place in it.
-pub type Bytes = [u8; CAPACITY + 64];
+/// Shorter runs of equal fields are not worth the memory to list them.
+const LONG_RUN: usize = if cfg!(any(test, fuzzing)) { 1 } else { 4 };
+
 /// A start and an end within a block.
 pub type Field = (usize, usize);
 /// Places, with room for the spare ones that `note` writes.
@@ -18,11 +21,12 @@ type Places = [u16; CAPACITY + 128];
 
 /// Whole lines, and the places of their fields.
 pub struct Block {
-    pub text: Bytes,
+    /// The text, padded at both ends so that a vector can be loaded at any place in it.
+    padded: [u8; TAIL + CAPACITY + 64],
     /// With a separating byte: the start of each field, and one more at the end.
     /// With blanks: the start and the end of each field in turn.
     edges: Places,
-    /// The start of each line, and one more at the end.
+    /// With blanks, the start of each line, and one more at the end.
     starts: Places,
     pub rows: usize,
     /// Edges per row, and per field.
@@ -35,7 +39,7 @@ pub struct Block {
 impl Block {
     pub fn new() -> Box<Self> {
         Box::new(Self {
-            text: [0; _],
+            padded: [0; _],
             edges: [0; _],
             starts: [0; _],
             rows: 0,
@@ -58,15 +62,15 @@ impl Block {
         if lines.len() >= CAPACITY {
             return false;
         }
-        self.text[..lines.len()].copy_from_slice(lines);
-        self.text[lines.len()..][..64].fill(b'x');
+        let text = &mut self.padded[TAIL..];
+        text[..lines.len()].copy_from_slice(lines);
+        text[lines.len()..][..64].fill(b'x');
         let by_byte = matches!(separator, Separator::Byte(_));
         let (mut edges, mut starts, mut all_returns) = (usize::from(by_byte), 1, 0);
         self.edges[0] = 0;
         // Each carries the last byte of one group into the first bit of the next.
         let (mut after_gap, mut after_return, mut in_quotes) = (1, 0, 0);
-        for (index, group) in self.text.as_chunks::<64>().0[..=lines.len() / 64].iter().enumerate()
-        {
+        for (index, group) in text.as_chunks::<64>().0[..=lines.len() / 64].iter().enumerate() {
             let (feeds, returns) = (cpu.matches(group, b'\n'), cpu.matches(group, b'\r'));
             let blanks = || {
                 cpu.matches(group, b' ')
@@ -87,10 +91,15 @@ impl Block {
             }
             let base = 64 * index as u32;
             match by_byte {
-                true => note(&mut self.edges, &mut edges, gaps, base + 1),
-                false => note(&mut self.edges, &mut edges, gaps ^ (gaps << 1 | after_gap), base),
+                true => {
+                    note(&mut self.edges, &mut edges, gaps, base + 1);
+                    starts += feeds.count_ones() as usize;
+                }
+                false => {
+                    note(&mut self.edges, &mut edges, gaps ^ (gaps << 1 | after_gap), base);
+                    note(&mut self.starts, &mut starts, feeds, base + 1);
+                }
             }
-            note(&mut self.starts, &mut starts, feeds, base + 1);
             all_returns += returns.count_ones() as usize;
             (after_gap, after_return, in_quotes) = (gaps >> 63, returns >> 63, quoted >> 63);
         }
@@ -102,60 +111,110 @@ impl Block {
         (self.stride == self.step * width || by_byte && self.stride > width)
             && self.stride * rows == edges
             && (!is_crlf || all_returns == rows)
-            && (0..rows).all(|row| self.is_row(row, width))
+            && self.are_rows(width)
     }
 
-    /// Whether a line holds its own share of the edges, and is neither empty nor a comment.
+    /// Whether each line holds its own share of the edges, and is neither empty nor a comment.
     #[inline(always)]
-    fn is_row(&self, row: usize, width: usize) -> bool {
-        let (start, next) = (self.line_start(row), self.line_start(row + 1));
-        let (first, last) = (self.field(row, 0), self.field(row, width - 1));
-        let is_own = match self.step {
-            // Any further fields must be empty.
-            1 if self.stride > width => {
-                first.0 == start
-                    && self.field(row, self.stride - 1).1
-                        == last.1.wrapping_add(self.stride - width)
-            }
-            1 => first.0 == start,
-            _ => start <= first.0 && last.1 < next,
-        };
-        let opening = self.text[start % CAPACITY];
-        let is_filled = || self.text[start..next].iter().any(u8::is_ascii_alphanumeric);
-        is_own && (opening.is_ascii_digit() || !matches!(opening, b'#' | b'`') && is_filled())
+    fn are_rows(&self, width: usize) -> bool {
+        let (first, last, text) = (self.column(0), self.column(width - 1), self.text());
+        let (spare, end) = (self.stride - self.step * width, self.column(self.stride - 1));
+        (0..self.rows).all(|row| {
+            let (start, next) = (self.line_start(row), self.line_start(row + 1));
+            let is_own = match self.step {
+                // Any further fields must be empty.
+                1 => {
+                    text[next - 1] == b'\n'
+                        && (spare == 0 || end.field(row).1 == last.field(row).1.wrapping_add(spare))
+                }
+                _ => start <= first.field(row).0 && last.field(row).1 < next,
+            };
+            let opening = text[start % CAPACITY];
+            let is_filled = || text[start..next].iter().any(u8::is_ascii_alphanumeric);
+            is_own && (opening.is_ascii_digit() || !matches!(opening, b'#' | b'`') && is_filled())
+        })
     }
 
-    /// Fills `values` with a column's plain numbers, and NaN for its other cells. Returns a row
-    /// before which there is no NaN.
     #[inline(always)]
-    pub fn numbers(
-        &self,
-        column: usize,
-        mark: u8,
-        values: &mut [f64],
-        cpu: impl Instructions,
-    ) -> usize {
+    pub fn text(&self) -> &[u8] {
+        &self.padded[TAIL..]
+    }
+
+    #[inline(always)]
+    pub fn line_start(&self, row: usize) -> usize {
+        match self.step {
+            1 => self.edges[row * self.stride % CAPACITY].into(),
+            _ => self.starts[row % CAPACITY].into(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn column(&self, column: usize) -> Column<'_> {
+        let excess = 2 - self.step + usize::from(self.before_return == Some(column));
+        Column { block: self, first: column * self.step, stride: self.stride, excess }
+    }
+}
+
+/// One field of each row of a block.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    block: &'a Block,
+    /// Where its edges lie among the block's.
+    first: usize,
+    stride: usize,
+    /// How far a field's end lies before the next edge.
+    excess: usize,
+}
+
+impl<'a> Column<'a> {
+    #[inline(always)]
+    pub fn field(self, row: usize) -> Field {
+        let (edges, at) = (&self.block.edges, (self.first + row * self.stride) % CAPACITY);
+        (edges[at].into(), usize::from(edges[at + 1]).wrapping_sub(self.excess))
+    }
+
+    #[inline(always)]
+    fn tail(self, row: usize) -> Tail<'a> {
+        let (start, end) = self.field(row);
+        let bytes = self.block.padded[end % CAPACITY..].first_chunk().expect("it is padded");
+        Tail { bytes, length: end - start }
+    }
+
+    /// Fills `values` with the plain numbers, and NaN for the other cells. Returns a row before
+    /// which there is no NaN.
+    #[inline(always)]
+    pub fn numbers(self, mark: u8, values: &mut [f64], cpu: impl Instructions) -> usize {
         let (fours, rest) = values.as_chunks_mut::<4>();
         let mut sums = [0.0; 4];
         for (index, four) in fours.iter_mut().enumerate() {
-            let field = |offset| self.field(4 * index + offset, column);
-            *four = cpu.numbers(&self.text, [field(0), field(1), field(2), field(3)], mark);
+            let tail = |offset| self.tail(4 * index + offset);
+            *four = cpu.numbers([tail(0), tail(1), tail(2), tail(3)], mark);
             sums = std::array::from_fn(|lane| sums[lane] + four[lane]);
         }
         rest.fill(f64::NAN);
         if sums.iter().any(|sum| sum.is_nan()) { 0 } else { 4 * fours.len() }
     }
 
-    #[inline(always)]
-    pub fn line_start(&self, row: usize) -> usize {
-        self.starts[row % CAPACITY].into()
-    }
-
-    #[inline(always)]
-    pub fn field(&self, row: usize, column: usize) -> Field {
-        let at = (row * self.stride + column * self.step) % CAPACITY;
-        let excess = 2 - self.step + usize::from(self.before_return == Some(column));
-        (self.edges[at].into(), usize::from(self.edges[at + 1]).wrapping_sub(excess))
+    /// Adds to `runs` the long runs of rows that repeat the field before, counting from `first`.
+    pub fn repeats(self, first: usize, runs: &mut Vec<Range<usize>>) {
+        let whole = |row| &self.block.text()[self.field(row).0..self.field(row).1];
+        let mut leader = 0;
+        while leader < self.block.rows {
+            let Tail { bytes, length } = self.tail(leader);
+            let inside = !u128::MAX.unbounded_shr(8 * length as u32);
+            let differs = |&row: &usize| {
+                let other = self.tail(row);
+                other.length != length
+                    || (u128::from_le_bytes(*other.bytes) ^ u128::from_le_bytes(*bytes)) & inside
+                        != 0
+                    || length > TAIL && whole(row) != whole(leader)
+            };
+            let end = (leader + 1..self.block.rows).find(differs).unwrap_or(self.block.rows);
+            if end - leader > LONG_RUN {
+                runs.push(first + leader + 1..first + end);
+            }
+            leader = end;
+        }
     }
 }
 

@@ -4,20 +4,19 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::cursor::{Cursor, count_line_ends};
+use crate::cursor::Cursor;
 use crate::layout::{Header, Layout, Ragged};
-use crate::memory::zeroed;
 use crate::number::Style;
 use crate::rows::{Fault, Lane};
-use crate::{Error, MAX_CELLS, Result, Watcher};
-
-const CHUNK_BYTES: usize = if cfg!(any(test, fuzzing)) { 150 } else { 1 << 19 };
+use crate::store::Store;
+use crate::survey::Piece;
+use crate::{Error, MAX_CELLS, Numbers, Result, Watcher};
 
 /// Where a row starts, and where its last field ends.
 pub type Span = [usize; 2];
 
 /// What a column was found to hold. Places are offsets in the text.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Content {
     /// The first cell that is text. The column's numbers are not filled in once there is one.
     pub text: Option<usize>,
@@ -25,6 +24,8 @@ pub struct Content {
     pub first_failed: Option<usize>,
     /// The least and the greatest number.
     pub bounds: [f64; 2],
+    /// In a column of text, some long runs of rows whose field is that of the row before.
+    pub repeats: Vec<Range<usize>>,
 }
 
 impl Content {
@@ -33,12 +34,17 @@ impl Content {
         failed: 0,
         first_failed: None,
         bounds: [f64::INFINITY, f64::NEG_INFINITY],
+        repeats: Vec::new(),
     };
+
+    pub fn widen(&mut self, [low, high]: [f64; 2]) {
+        self.bounds = [self.bounds[0].min(low), self.bounds[1].max(high)];
+    }
 }
 
 /// The parsed rows.
 pub struct Body {
-    pub columns: Vec<Vec<f64>>,
+    pub columns: Numbers,
     pub spans: Vec<Span>,
     pub findings: Findings,
 }
@@ -58,7 +64,9 @@ impl Findings {
     fn absorb(&mut self, later: Self) {
         for (all, part) in self.contents.iter_mut().zip(later.contents) {
             all.text = all.text.or(part.text);
-            all.bounds = [all.bounds[0].min(part.bounds[0]), all.bounds[1].max(part.bounds[1])];
+            all.widen(part.bounds);
+            let moved = |run: &Range<usize>| self.rows + run.start..self.rows + run.end;
+            all.repeats.extend(part.repeats.iter().map(moved));
             all.failed += part.failed;
             all.first_failed = all.first_failed.or(part.first_failed);
         }
@@ -93,23 +101,15 @@ pub struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    /// Cuts the text at line ends, in the hope that no row runs over a cut. One may, if it is
-    /// wrapped or quotes a line break; then the body is parsed again as one piece.
-    pub fn parse(&self) -> Result<Body> {
-        let mut chunks = Vec::new();
-        let mut cursor = self.cursor(self.layout.body.start);
-        while !cursor.is_done() {
-            let start = cursor.at;
-            cursor.at = self.text.len().min(start + CHUNK_BYTES);
-            cursor.next_line();
-            chunks.push(start..cursor.at);
-        }
+    /// Takes the body's pieces in parallel, in the hope that no row runs over a cut. One may, if
+    /// it is wrapped or quotes a line break; then the body is parsed again as one chunk.
+    pub fn parse(&self, pieces: &[Piece]) -> Result<Body> {
         if self.layout.ragged != Ragged::Wrapped
-            && let Some(body) = self.in_chunks(&chunks)?
+            && let Some(body) = self.in_chunks(pieces)?
         {
             return Ok(body);
         }
-        let whole = self.in_chunks(std::slice::from_ref(&self.layout.body))?;
+        let whole = self.in_chunks(&[Piece::of(self.text, self.layout.body.clone())])?;
         Ok(whole.expect("a single chunk has no cut to run over"))
     }
 
@@ -117,12 +117,11 @@ impl Parser<'_> {
         Cursor::new(self.text, at, self.layout.separator)
     }
 
-    fn in_chunks(&self, chunks: &[Range<usize>]) -> Result<Option<Body>> {
+    fn in_chunks(&self, chunks: &[Piece]) -> Result<Option<Body>> {
         let width = self.styles.len();
-        let lines_in = |chunk: &Range<usize>| {
-            count_line_ends(&self.text[chunk.clone()]) + usize::from(chunk.end == self.text.len())
-        };
-        let lines: Vec<usize> = chunks.par_iter().map(lines_in).collect();
+        let lines_in =
+            |chunk: &Piece| chunk.line_ends + usize::from(chunk.range.end == self.text.len());
+        let lines: Vec<usize> = chunks.iter().map(lines_in).collect();
         let most_rows: usize = lines.iter().sum();
         if most_rows.saturating_mul(width) > MAX_CELLS {
             return Err(Error::Input(format!(
@@ -130,48 +129,37 @@ impl Parser<'_> {
                  Split the file, or drop unused columns."
             )));
         }
-        // Memory that is used again must be cleared, which is worth sharing out.
-        let columns = (0..width).into_par_iter().map(|_| zeroed(most_rows));
-        let (columns, spans) =
-            rayon::join(|| columns.collect::<Result<Vec<_>>>(), || zeroed(most_rows));
-        let (mut columns, mut spans): (Vec<Vec<f64>>, Vec<Span>) = (columns?, spans?);
-
-        let mut free: Vec<&mut [f64]> = columns.iter_mut().map(|c| &mut c[..]).collect();
-        let mut free_spans = &mut spans[..];
-        let shares: Vec<_> = (lines.iter())
-            .map(|&count| {
-                let lanes = free.iter_mut().zip(self.styles);
-                let lanes = lanes.map(|(rest, &style)| Lane::new(front(rest, count), style));
-                (lanes.collect::<Vec<_>>(), front(&mut free_spans, count))
-            })
-            .collect();
+        let mut columns = (0..width).map(|_| Store::new(&lines)).collect::<Result<Vec<_>>>()?;
+        let mut spans = Store::new(&lines)?;
+        let mut shares: Vec<_> = spans.shares().map(|spans| (Vec::new(), spans)).collect();
+        for (column, &style) in columns.iter_mut().zip(self.styles) {
+            for ((lanes, _), values) in shares.iter_mut().zip(column.shares()) {
+                lanes.push(Lane::new(values, style));
+            }
+        }
         self.watcher.expect(self.layout.body.len());
-        let parts: Vec<_> = (shares.into_par_iter().zip(chunks))
-            .map(|((mut lanes, spans), chunk)| self.chunk(chunk, &mut lanes, spans))
+        let parts: Vec<_> = (shares.into_par_iter().zip(chunks).with_max_len(1))
+            .map(|((lanes, spans), chunk)| self.chunk(&chunk.range, lanes, spans))
             .collect();
 
         let mut findings =
             Findings { contents: vec![Content::NOTHING; width], ..Findings::default() };
-        let mut offset = 0;
-        for ((part, chunk), count) in parts.into_iter().zip(chunks).zip(lines) {
+        let mut rows = Vec::new();
+        for (part, chunk) in parts.into_iter().zip(chunks) {
             let part = part.map_err(|fault| self.explain(fault))?;
-            if part.stopped_at > chunk.end {
+            if part.stopped_at > chunk.range.end {
                 return Ok(None);
             }
-            // Lines that are not rows leave a gap to close.
-            if offset > findings.rows {
-                for column in &mut columns {
-                    column.copy_within(offset..offset + part.rows, findings.rows);
-                }
-                spans.copy_within(offset..offset + part.rows, findings.rows);
-                self.watcher.advance(0)?;
-            }
-            offset += count;
+            rows.push(part.rows);
             findings.absorb(part);
         }
-        columns.iter_mut().for_each(|c| c.truncate(findings.rows));
-        spans.truncate(findings.rows);
-        Ok(Some(Body { columns, spans, findings }))
+        // Lines that are not rows leave gaps to close.
+        let columns = columns.into_par_iter().zip(&findings.contents).map(|(column, content)| {
+            self.watcher.advance(0)?;
+            Ok(content.text.is_none().then(|| column.joined(&rows)))
+        });
+        let columns = columns.collect::<Result<_>>()?;
+        Ok(Some(Body { columns, spans: spans.joined(&rows), findings }))
     }
 
     fn explain(&self, fault: Fault) -> Error {
@@ -193,11 +181,4 @@ impl Parser<'_> {
         let problem = format!("the row has {fields} value{plural}, but {source} {width} columns.");
         Error::at(self.text, start, format!("{problem} {remedy}"))
     }
-}
-
-/// Takes the first `count` items off `rest`.
-fn front<'a, T>(rest: &mut &'a mut [T], count: usize) -> &'a mut [T] {
-    let (taken, left) = std::mem::take(rest).split_at_mut(count);
-    *rest = left;
-    taken
 }

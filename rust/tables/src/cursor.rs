@@ -200,8 +200,15 @@ pub fn lines(text: &[u8], start: usize) -> impl Iterator<Item = Range<usize>> {
 
 /// Counts LF, CRLF and lone CR alike.
 pub fn count_line_ends(text: &[u8]) -> usize {
-    let is_lone = |&at: &usize| text.get(at + 1) != Some(&b'\n');
-    memchr_iter(b'\n', text).count() + memchr_iter(b'\r', text).filter(is_lone).count()
+    let feeds = memchr_iter(b'\n', text).count();
+    let Some(first) = memchr(b'\r', text) else { return feeds };
+    // Counted in bytes, so many at a time, this takes vector instructions.
+    let runs = text[first..].chunks(128).zip(text[first + 1..].chunks(128));
+    let lone_returns = runs.map(|(run, next)| {
+        let is_lone = |(&byte, &next)| u8::from((byte == b'\r') & (next != b'\n'));
+        usize::from(run.iter().zip(next).map(is_lone).sum::<u8>())
+    });
+    feeds + lone_returns.sum::<usize>() + usize::from(text.ends_with(b"\r"))
 }
 
 /// The number, from 1, of the line that holds `at`.

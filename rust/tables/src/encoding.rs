@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{CoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use memchr::memrchr2;
-use rayon::prelude::*;
 
 use crate::memory::extend;
+use crate::survey::{Piece, survey};
 use crate::{Error, MAX_LINE_BYTES, Result, Watcher};
 
 /// How much of a file is looked at to tell its encoding.
@@ -53,6 +53,7 @@ impl Charset {
 /// A file as valid UTF-8, with no line over the limit.
 pub struct Text {
     pub bytes: Vec<u8>,
+    pub pieces: Vec<Piece>,
     pub charset: Charset,
     /// What was guessed, if anything.
     pub note: Option<String>,
@@ -65,11 +66,11 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>, watcher: &dyn Watcher) ->
     let given = label.map(named).transpose()?;
     let declared = mark.map(|(encoding, _)| encoding).or(given);
     let mut encoding = declared.or_else(|| bare_utf16(&bytes)).unwrap_or(UTF_8);
-    let mut note = None;
+    let (mut note, mut pieces) = (None, None);
     if encoding == UTF_8 {
         refuse_binary(&bytes)?;
-        let is_ascii = |block: &[u8]| Encoding::ascii_valid_up_to(block) == block.len();
-        let valid = match bytes.par_chunks(1 << 20).all(is_ascii) {
+        let surveyed = survey(&bytes);
+        let valid = match surveyed.iter().all(|piece| piece.is_ascii) {
             true => bytes.len(),
             false => Encoding::utf8_valid_up_to(&bytes),
         };
@@ -79,6 +80,8 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>, watcher: &dyn Watcher) ->
         } else if valid < bytes.len() {
             encoding = code_page(&bytes, valid);
             note = Some(format!("read as {}, which is a guess", encoding.name()));
+        } else {
+            pieces = Some(surveyed);
         }
     }
     if encoding != UTF_8 {
@@ -88,7 +91,8 @@ pub fn decode(mut bytes: Vec<u8>, label: Option<&str>, watcher: &dyn Watcher) ->
     refuse_long_lines(&bytes)?;
     let marked = mark.is_some();
     let charset = Charset { encoding, marked };
-    Ok(Text { bytes, charset, note })
+    let pieces = pieces.unwrap_or_else(|| survey(&bytes));
+    Ok(Text { bytes, pieces, charset, note })
 }
 
 fn named(label: &str) -> Result<&'static Encoding> {

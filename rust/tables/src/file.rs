@@ -11,7 +11,7 @@ use crate::encoding::Charset;
 use crate::memory::{shortage, zeroed};
 use crate::{Error, Result, Watcher};
 
-const READ_BYTES: usize = 4 << 20;
+const READ_BYTES: usize = 2 << 20;
 /// About this much is formatted by one task, and so stays in its cache until it is written.
 const WRITE_BYTES: usize = 256 << 10;
 /// A stream has no size to check beforehand, so it gets a limit of its own.
@@ -25,7 +25,7 @@ pub fn load(path: &Path, watcher: &dyn Watcher) -> Result<Vec<u8>> {
         return drain(file, watcher);
     }
     let mut bytes = zeroed(usize::try_from(metadata.len()).unwrap_or(usize::MAX))?;
-    let blocks = bytes.par_chunks_mut(READ_BYTES).enumerate();
+    let blocks = bytes.par_chunks_mut(READ_BYTES).enumerate().with_max_len(1);
     blocks.try_for_each(|(index, block)| {
         let mut file = File::open(path)?;
         file.seek(SeekFrom::Start((index * READ_BYTES) as u64))?;

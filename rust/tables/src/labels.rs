@@ -5,14 +5,14 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use crate::cursor::{Separator, content};
+use crate::cursor::content;
 use crate::memory::{shortage, zeroed};
 use crate::number::{is_absent, is_number};
 use crate::write::unguarded;
 use crate::{Result, Table, Watcher};
 
 const SAMPLE_ROWS: usize = 100;
-const BLOCK_ROWS: usize = 1 << 14;
+const BLOCK_ROWS: usize = if cfg!(any(test, fuzzing)) { 7 } else { 1 << 14 };
 
 /// One code per row into `names`, which are in order of appearance. Code 0 is missing.
 pub struct Labels {
@@ -56,7 +56,7 @@ impl Table {
     pub fn labels(&self, column: usize, watcher: &dyn Watcher) -> Result<Labels> {
         let mut codes = zeroed(self.rows())?;
         watcher.expect(self.rows());
-        let blocks: Vec<_> = (codes.par_chunks_mut(BLOCK_ROWS).enumerate())
+        let blocks: Vec<_> = (codes.par_chunks_mut(BLOCK_ROWS).enumerate().with_max_len(1))
             .map(|(block, codes)| {
                 watcher.advance(codes.len())?;
                 Ok(self.code_block(column, block * BLOCK_ROWS, codes))
@@ -64,7 +64,8 @@ impl Table {
             .collect::<Result<_>>()?;
         let mut names = vec![String::new()];
         let mut known = HashMap::new();
-        for (codes, fields) in codes.chunks_mut(BLOCK_ROWS).zip(blocks) {
+        let mut recodings: Vec<Vec<u32>> = Vec::new();
+        for fields in blocks {
             let room = known.try_reserve(fields.len()).and(names.try_reserve(fields.len()));
             room.map_err(|_| shortage(64 * names.len()))?;
             let mut add = |cell: &Cow<str>| {
@@ -75,41 +76,37 @@ impl Table {
                 names.len() as u32 - 1
             };
             let overall = |field| *known.entry(content(field)).or_insert_with_key(&mut add);
-            let overall: Vec<u32> = fields.into_iter().map(overall).collect();
-            codes.iter_mut().for_each(|code| *code = overall[*code as usize]);
+            recodings.push(fields.into_iter().map(overall).collect());
             watcher.advance(0)?;
         }
+        codes.par_chunks_mut(BLOCK_ROWS).zip(recodings).for_each(|(codes, overall)| {
+            codes.iter_mut().for_each(|code| *code = overall[*code as usize]);
+        });
         Ok(Labels { codes, names })
     }
 
     /// Fills `codes` for the rows from `first`, and returns the fields that they stand for.
     fn code_block(&self, column: usize, first: usize, codes: &mut [u32]) -> Vec<&[u8]> {
         let (mut fields, mut known) = (Vec::new(), HashMap::new());
-        let (mut latest, mut opening) = (None, None);
-        for (row, code) in (first..).zip(codes) {
+        let runs = &self.findings.contents[column].repeats;
+        let mut runs = runs[runs.partition_point(|run| run.end <= first)..].iter().peekable();
+        let (mut latest, mut done) = (None, 0);
+        while done < codes.len() {
+            let field = self.fields(first + done).nth(column).unwrap_or_default();
             // Labels come in runs, down a hole or through a rock type.
-            let line = &self.text[self.spans[row][0]..self.spans[row][1]];
-            if let Some((_, same)) = opening.filter(|&(opening, _)| line.starts_with(opening)) {
-                *code = same;
-                continue;
-            }
-            let field = self.fields(row).nth(column).unwrap_or_default();
-            *code = match latest {
+            let code = match latest {
                 Some((same, code)) if same == field => code,
                 _ => *known.entry(field).or_insert_with(|| {
                     fields.push(field);
                     fields.len() as u32 - 1
                 }),
             };
-            latest = Some((field, *code));
-            // A row that opens with the same plain field and separator need not be split.
-            opening =
-                line.get(..=field.len()).map(|opening| (opening, *code)).filter(|(opening, _)| {
-                    column == 0
-                        && opening.starts_with(field)
-                        && !field.contains(&b'"')
-                        && self.layout.separator == Separator::Byte(opening[field.len()])
-                });
+            latest = Some((field, code));
+            // The rows of a run that the parser saw need not be split.
+            let run = runs.next_if(|run| run.start <= first + done + 1);
+            let end = run.map_or(done + 1, |run| codes.len().min(run.end - first));
+            codes[done..end].fill(code);
+            done = end;
         }
         fields
     }

@@ -1,6 +1,7 @@
 //! Reading and writing tables, and splitting parameter files, with no Python types.
 //!
-//! A file is decoded once (`encoding`). Its first lines settle its layout (`geoeas`, `delimited`,
+//! A file is decoded (`encoding`) and cut into pieces (`survey`).
+//! Its first lines settle its layout (`geoeas`, `delimited`,
 //! `marks`), and its rows are then parsed in parallel (`body`). The [`Table`] keeps the text, so
 //! that output can repeat each row as it was written (`append`).
 
@@ -20,6 +21,8 @@ mod memory;
 mod number;
 pub mod parameters;
 mod rows;
+mod store;
+mod survey;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -3,12 +3,10 @@
 //! `1,5` and `1234.567` can be read in one way only, and so vote for their mark. `1,234` can be
 //! read in two, and follows its column, else its file. With no vote at all it is left as text.
 
-use memchr::memchr;
-use rayon::prelude::*;
-
 use crate::cursor::{Cursor, Separator, line_of};
 use crate::layout::Layout;
 use crate::number::{Style, parse};
+use crate::survey::Piece;
 use crate::{Result, Watcher};
 
 const SAMPLE_CELLS: usize = 4000;
@@ -42,18 +40,20 @@ fn winner(point: usize, comma: usize) -> Option<u8> {
 }
 
 /// The file's decimal mark and each column's style. Doubts go to the layout's warnings.
-pub fn settle(text: &[u8], layout: &mut Layout, watcher: &dyn Watcher) -> Result<(u8, Vec<Style>)> {
-    let body = &text[layout.body.clone()];
+pub fn settle(
+    text: &[u8],
+    body: &[Piece],
+    layout: &mut Layout,
+    watcher: &dyn Watcher,
+) -> Result<(u8, Vec<Style>)> {
     let width = layout.names.len();
     let semicolons = layout.separator == Separator::Byte(b';');
     // Where commas separate, only a quoted cell can hold one.
-    let comma_sign = match layout.separator {
-        Separator::Byte(b',') => b'"',
-        _ => b',',
-    };
-    let has_sign = |block| memchr(comma_sign, block).is_some();
-    let may_hold_commas =
-        layout.separator != Separator::BlanksOrCommas && body.par_chunks(1 << 20).any(has_sign);
+    let may_hold_commas = body.iter().any(|piece| match layout.separator {
+        Separator::BlanksOrCommas => false,
+        Separator::Byte(b',') => piece.has_quote,
+        _ => piece.has_comma,
+    });
     if !may_hold_commas && !semicolons {
         return Ok((b'.', vec![Style::PLAIN; width]));
     }

@@ -10,17 +10,18 @@ use crate::body::{Content, Findings, Parser, Source, Span};
 use crate::cursor::content;
 use crate::layout::Ragged;
 use crate::number::{Cell, Style, classify, common, is_number, parse_typed};
+use crate::store::Share;
 use crate::vector::{Instructions, Portable};
 
 /// One chunk's share of a column.
 pub struct Lane<'a> {
-    values: &'a mut [f64],
+    values: Share<'a, f64>,
     style: Style,
     content: Content,
 }
 
 impl<'a> Lane<'a> {
-    pub fn new(values: &'a mut [f64], style: Style) -> Self {
+    pub fn new(values: Share<'a, f64>, style: Style) -> Self {
         let content = Content::NOTHING;
         Self { values, style, content }
     }
@@ -47,8 +48,8 @@ impl Parser<'_> {
     pub fn chunk(
         &self,
         chunk: &Range<usize>,
-        lanes: &mut [Lane],
-        spans: &mut [Span],
+        lanes: Vec<Lane>,
+        spans: Share<Span>,
     ) -> Outcome<Findings> {
         #[cfg(target_arch = "x86_64")]
         if let Some(cpu) = crate::vector::Avx2::detect() {
@@ -60,15 +61,15 @@ impl Parser<'_> {
     fn rows(
         &self,
         chunk: &Range<usize>,
-        lanes: &mut [Lane],
-        spans: &mut [Span],
+        mut lanes: Vec<Lane>,
+        mut spans: Share<Span>,
         cpu: impl Instructions,
     ) -> Outcome<Findings> {
         let mut found = Findings::default();
         let mut block = Block::new();
         let (mut at, mut row) = (chunk.start, 0);
         while at < chunk.end {
-            let from = at;
+            let (from, first_row) = (at, row);
             let reach = chunk.end.min(at + BLOCK_BYTES) - 1;
             let feed = memchr(b'\n', &self.text[reach..chunk.end.min(at + CAPACITY)]);
             let end = reach + feed.unwrap_or(0) + 1;
@@ -79,21 +80,28 @@ impl Parser<'_> {
                     || block.index(&self.text[at..end], self.layout.separator, lanes.len(), cpu),
                 )
             {
-                self.regular_rows(&block, at, lanes, &mut spans[row..], row, cpu);
+                let spans = spans.items(row..row + block.rows);
+                self.regular_rows(&block, at, &mut lanes, spans, row, cpu);
                 (at, row) = (end, row + block.rows);
             }
             while at < end {
                 let span;
-                (span, at) = self.any_row(at, lanes, row, &mut found)?;
+                (span, at) = self.any_row(at, &mut lanes, row, &mut found)?;
                 if let Some(span) = span {
-                    spans[row] = span;
+                    spans.set(row, span);
                     row += 1;
                 }
             }
+            for lane in lanes.iter_mut().filter(|lane| lane.content.text.is_none()) {
+                let values = lane.values.items(first_row..row);
+                lane.content.widen(cpu.enable(
+                    #[inline(always)]
+                    || bounds(values),
+                ));
+            }
             self.watcher.advance(at - from)?;
         }
-        let summary = |lane: &Lane| Content { bounds: bounds(&lane.values[..row]), ..lane.content };
-        found.contents = lanes.iter().map(summary).collect();
+        found.contents = lanes.into_iter().map(|lane| lane.content).collect();
         (found.rows, found.stopped_at) = (row, at);
         Ok(found)
     }
@@ -108,24 +116,27 @@ impl Parser<'_> {
         first_row: usize,
         cpu: impl Instructions,
     ) {
-        for (row, span) in spans[..block.rows].iter_mut().enumerate() {
-            *span = [at + block.line_start(row), at + block.field(row, lanes.len() - 1).1];
+        let last = block.column(lanes.len() - 1);
+        for (row, span) in spans.iter_mut().enumerate() {
+            *span = [at + block.line_start(row), at + last.field(row).1];
         }
         for (column, lane) in lanes.iter_mut().enumerate() {
+            let column = block.column(column);
             if lane.content.text.is_some() {
+                column.repeats(first_row, &mut lane.content.repeats);
                 continue;
             }
-            let values = &mut lane.values[first_row..first_row + block.rows];
+            let values = lane.values.items(first_row..first_row + block.rows);
             let mark = lane.style.mark;
             let settled = cpu.enable(
                 #[inline(always)]
-                || block.numbers(column, mark, values, cpu),
+                || column.numbers(mark, values, cpu),
             );
             for (row, value) in values.iter_mut().enumerate().skip(settled) {
-                let (start, end) = block.field(row, column);
+                let (start, end) = column.field(row);
                 if value.is_nan() && start < end {
                     *value = self.value(
-                        &block.text[start..end],
+                        &block.text()[start..end],
                         at + start,
                         lane.style,
                         &mut lane.content,
@@ -160,7 +171,9 @@ impl Parser<'_> {
             }
             let (at, field) = (cursor.at, cursor.field());
             filled = filled || !content(field).is_empty();
-            lane.values[row] = self.value(field, at, lane.style, &mut lane.content);
+            if lane.content.text.is_none() {
+                lane.values.set(row, self.value(field, at, lane.style, &mut lane.content));
+            }
             fields += 1;
         }
         let end = cursor.at;
@@ -181,7 +194,7 @@ impl Parser<'_> {
             return Err(Fault::Count { start, fields });
         }
         for lane in &mut lanes[fields..] {
-            lane.values[row] = f64::NAN;
+            lane.values.set(row, f64::NAN);
             found.has_short_rows = true;
         }
         if wrapped || surplus > 0 {
@@ -236,6 +249,7 @@ impl Parser<'_> {
 }
 
 /// The least and the greatest value, ignoring NaN. Eight of each are kept, to fill vectors.
+#[inline(always)]
 fn bounds(values: &[f64]) -> [f64; 2] {
     let (mut low, mut high) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8]);
     let (groups, rest) = values.as_chunks::<8>();
@@ -246,7 +260,7 @@ fn bounds(values: &[f64]) -> [f64; 2] {
         }
     }
     [
-        low.iter().chain(rest).copied().fold(f64::INFINITY, f64::min),
-        high.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max),
+        low.iter().chain(rest).fold(f64::INFINITY, |a, &b| if b < a { b } else { a }),
+        high.iter().chain(rest).fold(f64::NEG_INFINITY, |a, &b| if b > a { b } else { a }),
     ]
 }

@@ -7,6 +7,7 @@ use crate::cursor::{Cursor, Separator, content, line_of};
 use crate::encoding::{Charset, decode};
 use crate::layout::{Header, Layout, Ragged};
 use crate::number::Style;
+use crate::survey::{Piece, clipped};
 use crate::write::unguarded;
 use crate::{Error, Result, Watcher, delimited, geoeas, marks};
 
@@ -50,8 +51,10 @@ impl Table {
         if crate::workbook::is_workbook(&bytes) {
             let (text, note) = crate::workbook::render(&bytes, options.sheet.as_deref(), watcher)?;
             let layout = delimited::detect(&text, Some(Separator::Byte(b',')))?;
+            let pieces = crate::survey::survey(&text);
             let (mut table, numbers) = Self::of(
                 text,
+                &pieces,
                 layout,
                 Source::Workbook { typed_mark: options.decimal },
                 options,
@@ -75,7 +78,8 @@ impl Table {
             Some(layout) => layout,
             None => delimited::detect(content, separator)?,
         };
-        let (mut table, numbers) = Self::of(text.bytes, layout, Source::Text, options, watcher)?;
+        let (mut table, numbers) =
+            Self::of(text.bytes, &text.pieces, layout, Source::Text, options, watcher)?;
         table.layout.notes.extend(text.note);
         table.charset = text.charset;
         Ok((table, numbers))
@@ -83,6 +87,7 @@ impl Table {
 
     fn of(
         text: Vec<u8>,
+        pieces: &[Piece],
         layout: Layout,
         source: Source,
         options: &Options,
@@ -92,10 +97,11 @@ impl Table {
             Source::Text => options.decimal.map(Style::grouped),
             Source::Workbook { .. } => Some(Style::PLAIN),
         };
+        let pieces = &clipped(pieces, &text, &layout.body);
         let attempt = |mut layout: Layout| -> Result<(Layout, u8, Body)> {
             let (mark, styles) = match style {
                 Some(style) => (style.mark, vec![style; layout.names.len()]),
-                None => marks::settle(&text, &mut layout, watcher)?,
+                None => marks::settle(&text, pieces, &mut layout, watcher)?,
             };
             let parser = Parser {
                 text: &text[..layout.body.end],
@@ -106,16 +112,13 @@ impl Table {
                 by_blocks: !options.row_by_row,
                 watcher,
             };
-            let body = parser.parse()?;
+            let body = parser.parse(pieces)?;
             Ok((layout, mark, body))
         };
         let (layout, mark, body) = match layout.header {
             Header::GeoEas { .. } => geoeas::first_fitting(&text, &layout, attempt)?,
             _ => attempt(layout)?,
         };
-        let columns = body.columns.into_iter().zip(&body.findings.contents);
-        let numbers = columns.map(|(values, column)| column.text.is_none().then_some(values));
-        let numbers = numbers.collect();
         let table = Self {
             text,
             charset: Charset::utf8(false),
@@ -126,7 +129,7 @@ impl Table {
             missing: options.missing.clone(),
             workbook: None,
         };
-        Ok((table, numbers))
+        Ok((table, body.columns))
     }
 
     pub fn rows(&self) -> usize {

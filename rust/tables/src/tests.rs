@@ -1,5 +1,6 @@
 //! Seeded checks of the parsers. Their chunks and blocks are tiny here, so that rows cross both.
 
+use crate::cursor::count_line_ends;
 use crate::parameters;
 use crate::{Column, Options, Table, Values};
 
@@ -46,6 +47,38 @@ fn blocks_give_what_single_rows_give() {
         tables += usize::from(fast.is_ok());
     }
     assert!(tables > 2000, "only {tables} of the texts were tables");
+}
+
+#[test]
+fn runs_of_labels_are_those_of_their_cells() {
+    let long = ["north-pit-2019-DH-001", "south-pit-2019-DH-001"];
+    let ids = ["A", "A", "BA", "\"BA\"", long[0], long[1], "", "7"];
+    for seed in 0..300 {
+        let (mut text, mut expected) = (String::from("x,hole\n0,A\n"), vec![String::from("A")]);
+        for run in 1..20 {
+            let state = (100 * seed + run) * (100 * seed + run);
+            let id = String::from_utf8(scrambled(&ids, 1, state)).unwrap();
+            for row in 0..state % 11 {
+                text += &format!("{row},{id}\n{}", if state % 29 == row { "\n" } else { "" });
+                expected.push(id.replace('"', ""));
+            }
+        }
+        let (table, _) = Table::parse((text + "0,A").into(), &Options::default(), &()).unwrap();
+        expected.push("A".into());
+        let labels = table.labels(1, &()).unwrap();
+        let found: Vec<_> = labels.codes.iter().map(|&code| &labels.names[code as usize]).collect();
+        assert_eq!(found, expected.iter().collect::<Vec<_>>());
+        assert!(!table.findings.contents[1].repeats.is_empty());
+    }
+}
+
+#[test]
+fn every_kind_of_line_end_counts_once() {
+    for count in 0..400 {
+        let text = scrambled(&["a", "\r", "\n", "\r\n"], count, count as u64);
+        let plain = String::from_utf8_lossy(&text).replace("\r\n", "\n").replace('\r', "\n");
+        assert_eq!(count_line_ends(&text), plain.matches('\n').count());
+    }
 }
 
 #[test]
