@@ -240,28 +240,31 @@ def label_key(label: Any) -> Any:
 def points(coords: Coords, name: str = "coords", data: Data = None) -> tuple[Floats, int]:
     """Coordinates as an (n, 3) C array, with NaN where missing, and the number of axes given."""
     given: Any = [coords] if isinstance(coords, str) else coords
-    if isinstance(given, list | tuple) and given and all(isinstance(c, str) for c in given):
+    is_named = isinstance(given, list | tuple) and all(isinstance(c, str) for c in given)
+    if is_named and given:
         first = vector(given[0], f'{name} "{given[0]}"', data)
         columns = [first, *(vector(c, f'{name} "{c}"', data, len(first)) for c in given[1:])]
-        shape: tuple[int, ...] = (len(first), len(columns))
+        array = np.stack(columns, axis=1)
     else:
         array = floats(given, name)
-        shape = (len(array), 1) if array.ndim == 1 else array.shape
-        columns = list(array.reshape(shape).T) if len(shape) == 2 and shape[1] <= 3 else []
-    if not 1 <= len(columns) <= 3:
+        array = array[:, None] if array.ndim == 1 else array
+    shape = array.shape
+    if len(shape) != 2 or not 1 <= shape[1] <= 3:
         raise InputError(
             f"{name} must have one row per point and 1 to 3 columns; got shape {shape}."
         )
     limits.at_most(shape[0], limits.SAMPLES, f"rows of {name}", "Split the data.")
-    result = np.zeros((shape[0], 3))
-    for axis, values in enumerate(columns):
-        result[:, axis] = values
+    if shape[1] == 3:
+        result = packed(array) if is_named else array.copy()
+    else:
+        result = np.zeros((shape[0], 3))
+        result[:, : shape[1]] = array
     if len(result) and not -HUGE < result.min() <= result.max() < HUGE:
         refuse_rows(np.isinf(result).any(1), name, "infinite", "Correct it, or set it to NaN.")
         if (huge := np.abs(result) >= HUGE).any():
             warn(f"{name}: {huge.sum():,} of magnitude 1e21 or more are taken as missing.")
             result[huge] = np.nan
-    return result, len(columns)
+    return result, shape[1]
 
 
 def title(values: Column | None) -> str:
@@ -289,7 +292,8 @@ def samples(
     coded = {k: labels(v, k, data, rows) for k, v in (categories or {}).items() if v is not None}
 
     keep = np.ones(rows, bool) if measured is None else ~np.isnan(measured)
-    needs = {"a coordinate": ~np.isnan(located[:, 0] + located[:, 1] + located[:, 2])}
+    lacks_any = np.isnan(located.max(initial=0))
+    needs = {"a coordinate": ~np.isnan(located.sum(1)) if lacks_any else np.ones(rows, bool)}
     needs |= {name: ~np.isnan(array) for name, array in extra.items()}
     needs |= {name: array.present for name, array in coded.items()}
     left_out = {} if keep.all() else {"no value": rows - int(np.count_nonzero(keep))}

@@ -7,6 +7,9 @@ from ..model.ellipsoid import Ellipsoid
 _Region: TypeAlias = tuple[Floats, int, float]
 
 def distance_rows(anisotropy: Ellipsoid) -> list[list[float]]: ...
+def linear_image(
+    coords: Floats, origin: list[float], rows: list[list[float]], unit: float
+) -> Floats: ...
 def exact_volumes(
     samples: Floats, edges: list[list[float]], radius: float, control: Control
 ) -> Floats: ...

@@ -9,8 +9,6 @@ from .. import _core
 from .._types import Floats
 from ..model.ellipsoid import Ellipsoid
 
-_GRAIN = 2.0**-150
-
 
 @dataclass(frozen=True)
 class Space:
@@ -41,16 +39,9 @@ class Space:
 
     def image(self, coords: Floats) -> Floats:
         """The (n, 3) image of `coords`."""
-        points = np.zeros((len(coords), 3))
         # A matrix product may round equal rows differently, which would part duplicates.
-        for column, factors in enumerate(self.rows.T):
-            offsets = (coords[:, column] - self.origin[column]) / self.unit
-            for axis in np.flatnonzero(factors):
-                points[:, axis] += factors[axis] * offsets
-        # Samples so close that their squared distance would underflow become duplicates.
-        points += _GRAIN
-        points -= _GRAIN
-        return points
+        aligned = np.require(coords, np.float64, "A")
+        return _core.linear_image(aligned, self.origin.tolist(), self.rows.tolist(), self.unit)
 
     def radius(self, max_distance: float | None) -> float:
         """The image of a distance limit."""

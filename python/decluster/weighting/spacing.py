@@ -82,8 +82,8 @@ def _flattened(coords: Floats, anisotropy: Ellipsoid | None) -> tuple[Space, Flo
     first axes, so that it is treated as it would be in 1D or 2D."""
     few = coords[:: max(1, len(coords) // 1000)]
     origin = np.sort(few, axis=0)[len(few) // 2]
-    reach = max(coords.max() - origin.min(), origin.max() - coords.min())
-    space = Space.about(origin, np.abs(few - origin).max() or reach, anisotropy)
+    reach = np.abs(few - origin).max() or np.abs(coords - origin).max()
+    space = Space.about(origin, reach, anisotropy)
     points = space.image(coords)
 
     # How far off the line or plane a sample may be: its rounding error, or a trifle.

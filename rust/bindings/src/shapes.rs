@@ -1,6 +1,8 @@
 //! Exact cells, data spacing and the inferred region.
 
-use decluster_kernels::geometry::Point;
+use std::array::from_fn;
+
+use decluster_kernels::geometry::{Point, Transform, sub};
 use decluster_kernels::spacing;
 use decluster_kernels::voronoi::{Frame, Region, Ring, exact};
 use numpy::ndarray::Array2;
@@ -37,6 +39,27 @@ fn arrays(py: Python<'_>, outlines: Vec<Vec<Ring>>) -> PyResult<Outlines<'_>> {
 #[pyfunction]
 fn distance_rows(anisotropy: EllipsoidArg) -> [Point; 3] {
     anisotropy.get().metric().rows
+}
+
+/// `rows` times each of `coords`, taken from `origin` and counted in `unit`, as an (n, 3) array.
+#[pyfunction]
+fn linear_image<'py>(
+    py: Python<'py>,
+    coords: Points<'py>,
+    origin: Vec<f64>,
+    rows: Vec<Vec<f64>>,
+    unit: f64,
+) -> Bound<'py, PyArray2<f64>> {
+    /// Samples so close that their squared distance would underflow become duplicates.
+    const GRAIN: f64 = 1.0 / (1_u128 << 75) as f64 / (1_u128 << 75) as f64;
+    let padded = |values: &[f64]| -> Point { from_fn(|a| values.get(a).copied().unwrap_or(0.0)) };
+    let map = Transform { rows: from_fn(|a| rows.get(a).map_or([0.0; 3], |row| padded(row))) };
+    let (coords, origin) = (coords.as_array(), padded(&origin));
+    let image = |row: usize| {
+        let at: Point = from_fn(|a| coords.get([row, a]).copied().unwrap_or(0.0));
+        map.apply(sub(at, origin).map(|offset| offset / unit)).map(|x| x + GRAIN - GRAIN)
+    };
+    Array2::from((0..coords.nrows()).map(image).collect::<Vec<Point>>()).into_pyarray(py)
 }
 
 #[pyfunction]
@@ -124,6 +147,7 @@ fn inferred_nodes<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(distance_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(linear_image, module)?)?;
     module.add_function(wrap_pyfunction!(exact_volumes, module)?)?;
     module.add_function(wrap_pyfunction!(exact_areas, module)?)?;
     module.add_function(wrap_pyfunction!(exact_outlines, module)?)?;

@@ -70,6 +70,14 @@ impl Job {
     }
 }
 
+/// Costly `items`, each as a task that any idle thread may take. Left to itself, rayon hands out
+/// long runs of them, and one thread may still be at its last when the others have finished.
+pub fn tasks<I: IntoParallelIterator<Iter: IndexedParallelIterator>>(
+    items: I,
+) -> impl IndexedParallelIterator<Item = I::Item> {
+    items.into_par_iter().with_max_len(1)
+}
+
 /// A vector of `len` copies of `value`, or an error in place of an abort when memory is short.
 pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     let mut vector = reserved(len)?;

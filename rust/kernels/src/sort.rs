@@ -96,6 +96,12 @@ impl Sites {
         &self.rows[self.starts[site] as usize..self.starts[site + 1] as usize]
     }
 
+    /// The mean of a column of the input over the rows at `site`.
+    pub fn mean(&self, site: usize, column: &[f64]) -> f64 {
+        let rows = self.members(site);
+        rows.iter().map(|&row| column[row as usize]).sum::<f64>() / rows.len() as f64
+    }
+
     /// One row for each site.
     pub fn firsts(&self) -> impl IndexedParallelIterator<Item = usize> {
         self.starts[..self.count()].par_iter().map(|&start| self.rows[start as usize] as usize)

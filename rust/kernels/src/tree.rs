@@ -13,6 +13,8 @@ use crate::{Job, Result};
 pub const LEAF: usize = 16;
 /// Subtrees smaller than this are built on one thread.
 const SERIAL: usize = 4096;
+/// Subtrees this large are too few to keep the threads busy, so even their bounds are shared out.
+const SHARED: usize = 1 << 17;
 
 #[derive(Clone, Copy)]
 pub struct Node {
@@ -114,7 +116,11 @@ impl Tree {
 
 /// Every leaf but the last is full, so a subtree's size follows from its count of points.
 fn build(nodes: &mut [Node], items: &mut [(Point, u32)], start: usize, job: &Job) -> Result<()> {
-    let bounds = Bounds::around(items.iter().map(|item| item.0));
+    let around = |items: &[(Point, u32)]| Bounds::around(items.iter().map(|item| item.0));
+    let bounds = match items.len() {
+        ..SHARED => around(items),
+        _ => items.par_chunks(SERIAL).map(around).reduce(|| Bounds::EMPTY, |a, b| a.join(&b)),
+    };
     let first_leaves = items.len().div_ceil(LEAF) / 2;
     let (len, middle) = (items.len(), first_leaves * LEAF);
     let second = 2 * first_leaves as u32;

@@ -95,6 +95,11 @@ impl Variogram {
         self.structures.iter().filter(|s| s.has_sill()).map(|s| s.sill).sum()
     }
 
+    /// With the nugget.
+    pub fn sill(&self) -> f64 {
+        self.structured_sill() + self.nugget
+    }
+
     pub fn has_sill(&self) -> bool {
         self.structures.iter().all(Structure::has_sill)
     }

@@ -19,11 +19,13 @@ pub fn counts(points: &[Point], window: &Ellipsoid, job: &Job) -> Result<Vec<f64
     let leaves: Vec<&Node> = tree.nodes.iter().filter(|node| node.is_leaf()).collect();
     let mut in_tree_order = filled(points.len(), 0.0)?;
     job.expect(points.len());
-    in_tree_order.par_chunks_mut(LEAF).zip(leaves).try_for_each(|(counts, leaf)| {
-        let found = dispatch!(job, |isa| count_around(isa, &tree, leaf, radius2));
-        counts.copy_from_slice(&found[..counts.len()]);
-        job.advance(counts.len())
-    })?;
+    in_tree_order.par_chunks_mut(LEAF).zip(leaves).with_max_len(64).try_for_each(
+        |(counts, leaf)| {
+            let found = dispatch!(job, |isa| count_around(isa, &tree, leaf, radius2));
+            counts.copy_from_slice(&found[..counts.len()]);
+            job.advance(counts.len())
+        },
+    )?;
     let mut counts = filled(points.len(), 0.0)?;
     tree.ids.iter().zip(in_tree_order).for_each(|(&row, count)| counts[row as usize] = count);
     Ok(counts)

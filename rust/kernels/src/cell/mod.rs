@@ -19,7 +19,7 @@ use std::sync::atomic::AtomicU64;
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Ellipsoid, Point, Transform, scale, sub};
-use crate::job::{collected, filled};
+use crate::job::{collected, filled, tasks};
 use crate::simd::{Isa, Lanes, WIDEST};
 use crate::sort::{key, sort};
 use crate::{Error, Job, Result};
@@ -148,14 +148,14 @@ impl Cells {
     pub fn means(&self, sizes: &[Point], origins: Origins, job: &Job) -> Result<Vec<f64>> {
         let lattices = self.lattices(sizes, origins, 1, job)?;
         let mean = |lattices: &Vec<Lattice>| {
-            let sums = lattices.par_iter().map(|lattice| {
+            let sums = tasks(lattices).map(|lattice| {
                 let totals = self.totals(lattice, job)?;
                 Ok((0..lattice.origins).map(|k| totals.means[k] / totals.occupied[k]).sum())
             });
             let sum: f64 = sums.collect::<Result<Vec<f64>>>()?.iter().sum();
             Ok(self.centre + sum / origins.count as f64)
         };
-        lattices.par_iter().with_max_len(1).map(mean).collect()
+        tasks(&lattices).map(mean).collect()
     }
 
     /// The weights, averaged over the sizes and summing to the number of samples.
@@ -163,7 +163,7 @@ impl Cells {
         let count = self.rows.len();
         let earned = collected((0..count).into_par_iter().map(|_| AtomicU64::new(0)))?;
         let lattices = self.lattices(sizes, origins, 2, job)?.concat();
-        let totals = lattices.par_iter().with_max_len(1).map(|lattice| self.totals(lattice, job));
+        let totals = tasks(&lattices).map(|lattice| self.totals(lattice, job));
         // A sample's weight is the same in any part, so the parts can follow the threads.
         let parts = rayon::current_num_threads().min(count.div_ceil(1 << 14));
         for (lattice, totals) in lattices.iter().zip(totals.collect::<Result<Vec<_>>>()?) {

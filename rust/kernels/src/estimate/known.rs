@@ -44,17 +44,19 @@ impl<'a> Known<'a> {
                 sites.members(site).iter().filter_map(|&row| Some(samples.holes?[row as usize]));
             holes.min().unwrap_or(0)
         };
-        let mut known = Known::plain(Index::new(&points, hole, search, job)?, sites);
-        known.has_twins = points.par_windows(2).any(|pair| pair[0] == pair[1]);
-        known.holes = samples.holes;
+        let known = Known::plain(Index::new(&points, hole, search, job)?, sites);
+        let shared = |column: &[f64], site| column[known.rows(site)[0] as usize];
         // The average of m independent errors has 1 / m of their variance.
-        let averaged = |column: &[f64], rows: &[u32]| column[rows[0] as usize] / rows.len() as f64;
-        let shared = |column: &[f64], rows: &[u32]| column[rows[0] as usize];
-        known.error_variances = known.per_site(samples.error_variances, averaged)?;
-        known.nugget_factors = known.per_site(samples.nugget_factors, shared)?;
-        known.d = known.per_site(samples.d, shared)?;
-        known.secondary = known.means(samples.secondary)?;
-        Ok(known)
+        let averaged = |column: &[f64], site| shared(column, site) / known.rows(site).len() as f64;
+        Ok(Known {
+            error_variances: known.per_site(samples.error_variances, averaged)?,
+            nugget_factors: known.per_site(samples.nugget_factors, shared)?,
+            d: known.per_site(samples.d, shared)?,
+            secondary: known.means(samples.secondary)?,
+            has_twins: points.par_windows(2).any(|pair| pair[0] == pair[1]),
+            holes: samples.holes,
+            ..known
+        })
     }
 
     /// Exact samples at places that are known to differ. See [`Index::make_sequential`].
@@ -100,19 +102,19 @@ impl<'a> Known<'a> {
 
     /// Each site's mean of a column of the input.
     pub fn means(&self, column: Option<&[f64]>) -> Result<Vec<f64>> {
-        self.per_site(column, |column, rows| {
-            rows.iter().map(|&row| column[row as usize]).sum::<f64>() / rows.len() as f64
+        self.per_site(column, |column, site| {
+            self.sites.mean(self.index.tree.ids[site] as usize, column)
         })
     }
 
     fn per_site(
         &self,
         column: Option<&[f64]>,
-        merge: impl Fn(&[f64], &[u32]) -> f64 + Sync,
+        merge: impl Fn(&[f64], usize) -> f64 + Sync,
     ) -> Result<Vec<f64>> {
         let Some(column) = column else {
             return Ok(Vec::new());
         };
-        collected((0..self.count()).into_par_iter().map(|site| merge(column, self.rows(site))))
+        collected((0..self.count()).into_par_iter().map(|site| merge(column, site)))
     }
 }

@@ -3,8 +3,8 @@
 mod engine;
 mod inverse_distance;
 mod known;
-mod record;
 mod targets;
+mod weights;
 
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 
@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use crate::geometry::{Transform, distance2};
 use crate::grid::Slab;
-use crate::job::collected;
+use crate::job::{collected, tasks};
 use crate::kriging::{Global, Kriging, Mean};
 use crate::search::{Allowed, Search, Target};
 use crate::tally::{Pad, Tallied, Tally};
@@ -20,8 +20,8 @@ use crate::{Job, Result};
 pub use engine::{Engine, Setting, Sink, Solution, Status};
 pub use inverse_distance::InverseDistance;
 pub use known::{Known, Samples};
-pub use record::Record;
 pub use targets::{Places, Targets};
+pub use weights::Weights;
 
 pub enum Estimator {
     Kriging(Kriging),
@@ -47,14 +47,6 @@ pub struct Estimates {
     pub values: Vec<f64>,
     pub variances: Vec<f64>,
     pub statuses: Vec<u8>,
-}
-
-/// For each place of the slab, the input's rows that inform it and their weights.
-#[derive(Default)]
-pub struct Weights {
-    pub counts: Vec<u32>,
-    pub rows: Vec<u32>,
-    pub weights: Vec<f64>,
 }
 
 /// Each sample's total weight over the places, and how many places had each status.
@@ -114,7 +106,7 @@ impl Problem<'_> {
             let (values, variances) = (unknown()?, unknown()?);
             let statuses = collected(places().map(|_| AtomicU8::new(Status::Inactive as u8)))?;
             let engine = Engine::new(setting, job)?;
-            (0..targets.chunks()).into_par_iter().try_for_each(|chunk| {
+            tasks(0..targets.chunks()).try_for_each(|chunk| {
                 engine.solve(chunk, job, &mut |target, solution| {
                     let place = target.index - targets.range.start;
                     statuses[place].store(solution.status as u8, Relaxed);
@@ -139,20 +131,7 @@ impl Problem<'_> {
 
     /// The weights behind each estimate. Samples that act as one share its weight equally.
     pub fn weights(&self, job: &Job) -> Result<Weights> {
-        self.with_setting(job, |setting| {
-            let mut all = Weights::default();
-            for solution in Record::new(setting, job)?.solutions() {
-                let before = all.rows.len();
-                for (&site, weight) in solution.sites.iter().zip(solution.weights) {
-                    let rows = setting.known.rows(site as usize);
-                    all.rows.extend_from_slice(rows);
-                    all.weights.resize(all.rows.len(), weight / rows.len() as f64);
-                }
-                all.counts.push((all.rows.len() - before) as u32);
-                job.check()?;
-            }
-            Ok(all)
-        })
+        self.with_setting(job, |setting| Weights::new(setting, job))
     }
 
     /// Adds up each sample's weights, counting `unit` for a weight of 1.
@@ -182,7 +161,7 @@ impl Problem<'_> {
                 }
                 _ => {
                     let engine = Engine::new(setting, job)?;
-                    let chunks = (0..targets.chunks()).into_par_iter().map(|chunk| {
+                    let chunks = tasks(0..targets.chunks()).map(|chunk| {
                         let (mut pad, mut counts) = (tally.pad(), none);
                         engine.solve(chunk, job, &mut |_, solution| {
                             add(&mut pad, &mut counts, solution, 1)

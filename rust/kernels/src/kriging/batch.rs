@@ -32,6 +32,8 @@ pub struct Batch<'a, S: Isa> {
     secondary: Vec<Lanes<S>>,
     /// The drift at the target.
     goals: Vec<Lanes<S>>,
+    /// The covariances between sites, on their way into the matrix.
+    pairs: Vec<Lanes<S>>,
     matrix: Bordered<S>,
     constraints: Constraints<S>,
     /// The right-hand side, which becomes the weights.
@@ -65,6 +67,7 @@ impl<'a, S: Isa> Batch<'a, S> {
             diagonal: filled(model.diagonal(known, 0)),
             secondary: filled(0.0),
             goals: goals.map(|goal| Lanes::splat(isa, goal)).collect(),
+            pairs: Vec::new(),
             matrix: Bordered::new(),
             constraints: Constraints::new(most),
             y: filled(0.0),
@@ -166,23 +169,19 @@ impl<'a, S: Isa> Batch<'a, S> {
         let (model, zero) = (self.model, ridge.all(0.0));
         self.cloud.update(order);
         self.target_covariances(order);
-        self.matrix.reset(order, 1 + model.drift.len(), zero);
+        let leaders = if self.table.is_some() { self.first_node.min(order) } else { order };
+        let spare = self.matrix.reshape(order, 1 + model.drift.len(), zero);
+        self.cloud.pair_covariances(leaders, order, spare, &mut self.pairs);
+        let mut pairs = &self.pairs[..];
         for site in 0..order {
-            let (at, d) = (&self.cloud.positions[site], self.cloud.d.get(site).copied());
+            let at = &self.cloud.positions[site];
             let (entries, sides) = self.matrix.column(site).split_at_mut(order - site);
             entries[0] = self.diagonal[site];
-            if let Some(table) = self.table.filter(|_| site >= self.first_node) {
+            if let Some(table) = self.table.filter(|_| site >= leaders) {
                 table.fill(&self.keys[site], &self.keys[site + 1..], &mut entries[1..]);
             } else {
-                let (d, others) = (d.unwrap_or(zero), site + 1..order);
-                self.cloud.add_covariances(
-                    at,
-                    d,
-                    others,
-                    1.0,
-                    &mut self.scratch,
-                    &mut entries[1..],
-                );
+                let own = pairs.split_off(..order - site - 1).expect("every pair was listed");
+                entries[1..].copy_from_slice(own);
             }
             sides[0] = self.y[site];
             let [x, y, z] = model.drift_centre;

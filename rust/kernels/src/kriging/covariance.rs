@@ -72,14 +72,34 @@ impl<'a, S: Isa> Cloud<'a, S> {
         out: &mut [Lanes<S>],
     ) {
         for (number, structure) in self.model.variogram.structures.iter().enumerate() {
-            let row = self.row(number, from, d, range.clone(), factor);
-            // Naming the shape in each arm gives each its own loop.
-            match structure.shape {
-                Shape::Spherical => row.add(Shape::Spherical, scratch, out),
-                Shape::Exponential => row.add(Shape::Exponential, scratch, out),
-                Shape::Gaussian => row.add(Shape::Gaussian, scratch, out),
-                shape => row.add(shape, scratch, out),
+            self.view(number).squares(&image(structure, from), d, range.clone(), scratch);
+            add(structure, factor, scratch, &mut out[..range.len()]);
+        }
+    }
+
+    /// Sets `out` to the covariances of each of the first `leaders` positions with the later ones
+    /// among `len`, one leader after another. The nugget is left out.
+    ///
+    /// The short runs only find distances. The slow steps then have one long loop.
+    #[inline(always)]
+    pub fn pair_covariances(
+        &self,
+        leaders: usize,
+        len: usize,
+        scratch: &mut [Lanes<S>],
+        out: &mut Vec<Lanes<S>>,
+    ) {
+        let zero = self.positions[0][0].all(0.0);
+        out.clear();
+        out.resize((len - leaders..len).sum(), zero);
+        for (number, structure) in self.model.variogram.structures.iter().enumerate() {
+            let (view, mut start) = (self.view(number), 0);
+            for leader in 0..leaders {
+                let d = self.d.get(leader).copied().unwrap_or(zero);
+                view.squares(&view.images[leader], d, leader + 1..len, &mut scratch[start..]);
+                start += len - leader - 1;
             }
+            add(structure, 1.0, scratch, out);
         }
     }
 
@@ -90,70 +110,70 @@ impl<'a, S: Isa> Cloud<'a, S> {
         out.fill(zero);
         for (number, structure) in self.model.variogram.structures.iter().enumerate() {
             if !structure.has_sill() {
-                self.row(number, &[zero; 3], zero, 0..out.len(), -1.0).add(
-                    structure.shape,
-                    &mut out.to_vec(),
-                    out,
-                );
+                let mut squares = out.to_vec();
+                self.view(number).squares(&[zero; 3], zero, 0..out.len(), &mut squares);
+                add(structure, -1.0, &mut squares, out);
             }
         }
     }
 
     #[inline(always)]
-    fn row(
-        &self,
-        number: usize,
-        from: &Position<S>,
-        d: Lanes<S>,
-        range: Range<usize>,
-        factor: f64,
-    ) -> Row<'_, S> {
-        let structure = &self.model.variogram.structures[number];
-        Row {
-            from: image(structure, from),
-            from_d: d,
-            images: &self.images[number][range.clone()],
-            d: self.d.get(range).unwrap_or_default(),
-            d_range: self.model.d_range.unwrap_or(structure.reach),
-            sill: d.all(factor * structure.sill),
-        }
+    fn view(&self, number: usize) -> View<'_, S> {
+        let reach = self.model.variogram.structures[number].reach;
+        let d_scale = 1.0 / self.model.d_range.unwrap_or(reach);
+        View { images: &self.images[number], d: &self.d, d_scale }
     }
 }
 
-/// One structure's view of one position and a run of others.
-struct Row<'a, S: Isa> {
-    from: Position<S>,
-    from_d: Lanes<S>,
+/// The positions as one structure measures them.
+struct View<'a, S: Isa> {
     images: &'a [Position<S>],
     d: &'a [Lanes<S>],
-    d_range: f64,
-    sill: Lanes<S>,
+    d_scale: f64,
 }
 
-impl<S: Isa> Row<'_, S> {
+impl<S: Isa> View<'_, S> {
+    /// Sets `out` to the squared distances from one image to those in `range`.
     #[inline(always)]
-    fn h2(&self, to: &Position<S>) -> Lanes<S> {
-        let (x, y, z) = (to[0] - self.from[0], to[1] - self.from[1], to[2] - self.from[2]);
-        (x * x).plus(y, y).plus(z, z)
+    fn squares(&self, from: &Position<S>, d: Lanes<S>, range: Range<usize>, out: &mut [Lanes<S>]) {
+        let (from, images) = (*from, &self.images[range.clone()]);
+        for (h2, to) in out.iter_mut().zip(images) {
+            let (x, y, z) = (to[0] - from[0], to[1] - from[1], to[2] - from[2]);
+            *h2 = (x * x).plus(y, y).plus(z, z);
+        }
+        for (h2, &other) in out.iter_mut().zip(self.d.get(range).unwrap_or_default()) {
+            let along_d = (other - d) * self.d_scale;
+            *h2 = h2.plus(along_d, along_d);
+        }
     }
+}
 
-    /// In two loops, because the processor overlaps short chains of steps better than long ones.
-    #[inline(always)]
-    fn add(&self, shape: Shape, distances: &mut [Lanes<S>], out: &mut [Lanes<S>]) {
-        if self.d.is_empty() {
-            for (h, to) in distances.iter_mut().zip(self.images) {
-                *h = self.h2(to).sqrt();
-            }
-        } else {
-            let scale = 1.0 / self.d_range;
-            for ((h, to), &d) in distances.iter_mut().zip(self.images).zip(self.d) {
-                let along_d = (d - self.from_d) * scale;
-                *h = self.h2(to).plus(along_d, along_d).sqrt();
-            }
+/// Adds to `out` `factor` times a structure's covariances at these `squares`, which it uses up.
+#[inline(always)]
+fn add<S: Isa>(structure: &Structure, factor: f64, squares: &mut [Lanes<S>], out: &mut [Lanes<S>]) {
+    let sill = factor * structure.sill;
+    // Naming the shape in each arm gives each its own loop.
+    match structure.shape {
+        Shape::Spherical => add_shape(Shape::Spherical, sill, squares, out),
+        Shape::Exponential => add_shape(Shape::Exponential, sill, squares, out),
+        Shape::Gaussian => add_shape(Shape::Gaussian, sill, squares, out),
+        shape => add_shape(shape, sill, squares, out),
+    }
+}
+
+/// The roots are taken a few entries ahead, so that the divider works while the shape is found.
+#[inline(always)]
+fn add_shape<S: Isa>(shape: Shape, sill: f64, squares: &mut [Lanes<S>], out: &mut [Lanes<S>]) {
+    const AHEAD: usize = 8;
+    let distances = &mut squares[..out.len()];
+    for h in distances.iter_mut().take(AHEAD) {
+        *h = h.sqrt();
+    }
+    for (place, out) in out.iter_mut().enumerate() {
+        if let Some(h) = distances.get_mut(place + AHEAD) {
+            *h = h.sqrt();
         }
-        for (out, &h) in out.iter_mut().zip(&*distances) {
-            *out = out.plus(self.sill, shape.covariance(h));
-        }
+        *out = out.plus(out.all(sill), shape.covariance(distances[place]));
     }
 }
 

@@ -12,7 +12,7 @@ use faer::{Accum, MatMut, MatRef, Par, Side};
 use rayon::prelude::*;
 
 use super::WEAK_PIVOT;
-use crate::job::filled;
+use crate::job::{filled, tasks};
 use crate::{Job, Result};
 
 const WIDTH: usize = 256;
@@ -57,8 +57,7 @@ impl Factor {
             Ok(Panel { first, width, entries })
         };
         let count = order.div_ceil(WIDTH);
-        let mut panels =
-            (0..count).into_par_iter().with_max_len(1).map(panel).collect::<Result<Vec<_>>>()?;
+        let mut panels = tasks(0..count).map(panel).collect::<Result<Vec<_>>>()?;
         let floors =
             |panel: &Panel| (0..panel.width).map(|j| WEAK_PIVOT * panel.view()[(j, j)]).collect();
         let floors: Vec<Vec<f64>> = panels.iter().map(floors).collect();
@@ -80,7 +79,7 @@ impl Factor {
             halves.into_par_iter().for_each(|rows| {
                 solve_lower_triangular_in_place(top.rb(), rows.transpose_mut(), Par::Seq)
             });
-            later.par_iter_mut().with_max_len(1).try_for_each(|next| {
+            tasks(later).try_for_each(|next| {
                 let rows = panel.view().split_at_row(next.first - panel.first).1;
                 let across = rows.subrows(0, next.width).transpose();
                 matmul(next.view_mut(), Accum::Add, rows, across, -1.0, Par::Seq);

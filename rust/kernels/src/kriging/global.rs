@@ -13,7 +13,7 @@ use super::spread::{Sites, Spread};
 use super::{Kriging, RIDGE, status};
 use crate::estimate::{Setting, Sink, Solution, Status};
 use crate::geometry::{Bounds, Point, add, distance2, sub};
-use crate::job::filled;
+use crate::job::{filled, tasks};
 use crate::search::Target;
 use crate::simd::{Lanes, scalars};
 use crate::{Error, Job, Result, dispatch};
@@ -216,7 +216,7 @@ impl<'a> Global<'a> {
             Ok(sums)
         };
         let mut sums = blank();
-        for lot in (0..LOTS).into_par_iter().with_max_len(1).map(lot).collect::<Result<Vec<_>>>()? {
+        for lot in tasks(0..LOTS).map(lot).collect::<Result<Vec<_>>>()? {
             sums.iter_mut().zip(lot).for_each(|(sum, part)| *sum += part);
         }
         let places = sums.pop().unwrap_or(0.0);

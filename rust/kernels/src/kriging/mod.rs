@@ -84,7 +84,7 @@ impl Kriging {
     pub fn new(variogram: Variogram, mean: Mean, terms: &[Drift], trend_only: bool) -> Kriging {
         let unknown = mean == Mean::Unknown;
         Kriging {
-            block_variance: variogram.structured_sill() + variogram.nugget,
+            block_variance: variogram.sill(),
             variogram,
             d_range: None,
             mean,

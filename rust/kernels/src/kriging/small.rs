@@ -18,12 +18,12 @@ impl<S: Isa> Bordered<S> {
         Bordered { order: 0, height: 0, entries: Vec::new() }
     }
 
-    /// Takes a new shape, with every entry `zero`.
+    /// Takes a new shape. Until its columns are filled, the entries are free for any use.
     #[inline(always)]
-    pub fn reset(&mut self, order: usize, sides: usize, zero: Lanes<S>) {
+    pub fn reshape(&mut self, order: usize, sides: usize, zero: Lanes<S>) -> &mut [Lanes<S>] {
         (self.order, self.height) = (order, order + sides);
-        self.entries.clear();
-        self.entries.resize(self.start(order), zero);
+        self.entries.resize(self.entries.len().max(self.start(order)), zero);
+        &mut self.entries
     }
 
     #[inline(always)]
@@ -111,13 +111,13 @@ impl<S: Isa> Earlier<'_, S> {
     fn eliminate<const ROWS: usize>(&self, entries: &mut [Lanes<S>], first: usize) -> usize {
         let entries = entries[first..].first_chunk_mut::<ROWS>().expect("so many rows are left");
         let mut sums = *entries;
-        let mut place = self.column;
+        let mut rest = &self.entries[self.column.min(self.entries.len())..];
         for earlier in 0..self.column {
-            let from_diagonal = &self.entries[place..place + first + ROWS];
-            for row in 0..ROWS {
-                sums[row] = sums[row].minus(from_diagonal[first + row], from_diagonal[0]);
+            let (level, below) = (rest[0], &rest[first..first + ROWS]);
+            for (sum, &entry) in sums.iter_mut().zip(below) {
+                *sum = sum.minus(entry, level);
             }
-            place += self.height - earlier - 1;
+            rest = rest.get(self.height - earlier - 1..).unwrap_or_default();
         }
         *entries = sums;
         ROWS

@@ -16,6 +16,7 @@ use crate::geometry::{
     Bounds, Point, Transform, add, distance2, dot, longest, magnitude, scale, sub,
 };
 use crate::grid::{Block, Grid, Index, Slab};
+use crate::job::tasks;
 use crate::simd::Isa;
 use crate::sort::Sites;
 use crate::tally::{Tallied, Tally};
@@ -61,11 +62,11 @@ pub fn count(points: &[Point], region: &Region, slab: Slab, job: &Job) -> Result
 
     let whole = fine.whole();
     let shape = fine.compact_shape((whole.nodes() / 256).clamp(leaf::NODES, 1 << 18), metric);
-    let tasks = slab.of(whole.parts(shape));
-    job.expect(tasks.len());
+    let parts = slab.of(whole.parts(shape));
+    job.expect(parts.len());
     let tally = Tally::new(sites.count())?;
-    tasks.into_par_iter().try_for_each_init(Vec::new, |levels, number| {
-        let block = whole.part(shape, number);
+    tasks(parts).try_for_each(|number| {
+        let (block, levels) = (whole.part(shape, number), &mut Vec::new());
         dispatch!(job, |isa| field.count(isa, block, levels, &mut Scratch::new(tally.pad()), job))?;
         job.advance(1)
     })?;

@@ -145,7 +145,7 @@ impl<'a, S: Isa> Finder<'a, S> {
                 let needed2 = if has_quota {
                     self.picker.among(index, target, list.ranked())
                 } else {
-                    list.take_nearest(isa, index, target, &mut self.picker.taken)
+                    list.take_nearest(isa, index, target, self.needed2, &mut self.picker.taken)
                 };
                 if complete || needed2 <= bound2 {
                     self.needed2 = needed2;

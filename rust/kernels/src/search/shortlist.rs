@@ -5,6 +5,9 @@ use super::{Index, Target, tag};
 use crate::geometry::Point;
 use crate::simd::{Isa, Lanes, WIDEST, ones, pack};
 
+/// The last neighbour is seldom nearer than this share of the guess.
+const PIVOT: f64 = 0.7;
+
 pub struct Shortlist {
     len: usize,
     /// Squared distances, padded with NaN, which fails every comparison.
@@ -44,23 +47,34 @@ impl Shortlist {
         rank: u32,
         bound2: f64,
     ) {
-        let kept = &mut self.kept[..count.div_ceil(S::WIDTH)];
-        let column = |number: usize| candidates[number].chunks_exact(S::WIDTH);
-        let outputs = kept.iter_mut().zip(self.numbers.chunks_exact_mut(S::WIDTH));
-        for ((kept, distances), (((x, y), z), tags)) in
-            outputs.zip(column(0).zip(column(1)).zip(column(2)).zip(column(3)))
-        {
-            let x = Lanes::load(isa, x) - from[0];
-            let y = Lanes::load(isa, y) - from[1];
-            let z = Lanes::load(isa, z) - from[2];
-            // Not fused, so that it rounds as the tree walk's distance does.
-            let distance2 = x * x + y * y + z * z;
-            let earlier = Lanes::load(isa, tags).lt(x.all(tag(rank, 0)));
-            *kept = (distance2.le(x.all(bound2)).bits() & earlier.bits()) as u8;
-            distance2.store(distances);
+        let (distances, tags, mut len) = (&mut self.distances[..], &mut self.tags[..], 0);
+        // Most vectors hold no near candidate. A bit for each of 64 marks those that do.
+        for start in (0..count).step_by(64 * S::WIDTH) {
+            let group = start..count.next_multiple_of(S::WIDTH).min(start + 64 * S::WIDTH);
+            let column = |number: usize| candidates[number][group.clone()].chunks_exact(S::WIDTH);
+            let inputs = column(0).zip(column(1)).zip(column(2)).zip(column(3));
+            let outputs = self.kept.iter_mut().zip(self.numbers.chunks_exact_mut(S::WIDTH));
+            let mut occupied = 0;
+            for (vector, ((kept, squares), (((x, y), z), tags))) in outputs.zip(inputs).enumerate()
+            {
+                let x = Lanes::load(isa, x) - from[0];
+                let y = Lanes::load(isa, y) - from[1];
+                let z = Lanes::load(isa, z) - from[2];
+                // Not fused, so that it rounds as the tree walk's distance does.
+                let distance2 = x * x + y * y + z * z;
+                let earlier = Lanes::load(isa, tags).lt(x.all(tag(rank, 0)));
+                *kept = (distance2.le(x.all(bound2)).bits() & earlier.bits()) as u8;
+                occupied |= u64::from(*kept != 0) << vector;
+                distance2.store(squares);
+            }
+            for vector in ones(occupied) {
+                let (kept, at) = (u32::from(self.kept[vector]), vector * S::WIDTH);
+                Lanes::load(isa, &self.numbers[at..]).pack(kept).store(&mut distances[len..]);
+                Lanes::load(isa, &candidates[3][start + at..]).pack(kept).store(&mut tags[len..]);
+                len += kept.count_ones() as usize;
+            }
         }
-        self.len =
-            pack(isa, kept, [&self.numbers, &candidates[3]], [&mut self.distances, &mut self.tags]);
+        self.len = len;
         self.distances[self.len..][..WIDEST].fill(f64::NAN);
     }
 
@@ -81,13 +95,15 @@ impl Shortlist {
     }
 
     /// Sets `taken` to the nearest, as many as the search wants. Returns the squared distance
-    /// within which the list must have been complete for the choice to stand.
+    /// within which the list must have been complete for the choice to stand. `likely2` is a guess
+    /// at that.
     #[inline(always)]
     pub fn take_nearest<S: Isa>(
         &mut self,
         isa: S,
         index: &Index,
         target: &Target,
+        likely2: f64,
         taken: &mut Vec<u32>,
     ) -> f64 {
         let wanted = index.search.max_samples;
@@ -96,7 +112,7 @@ impl Shortlist {
             taken.extend(self.tags[..self.len].iter().map(|&tag| sample(tag)));
             return index.limit2(target);
         }
-        let last = self.ranked_distance(isa, wanted);
+        let last = self.ranked_distance(isa, wanted, PIVOT * likely2);
         let tied_until = index.tied(target, last);
         let kept = &mut self.kept[..self.len.div_ceil(S::WIDTH)];
         let mut count = 0;
@@ -126,23 +142,27 @@ impl Shortlist {
         tied_until
     }
 
-    /// The squared distance of the `place`-th nearest, counting from 1.
+    /// The squared distance of the `place`-th nearest, counting from 1. Only the distances on its
+    /// side of `pivot` are ranked.
     #[inline(always)]
-    fn ranked_distance<S: Isa>(&mut self, isa: S, place: usize) -> f64 {
-        let listed = &self.distances[..self.len];
-        if self.len > 12 * S::WIDTH {
-            let copy = &mut self.numbers[..self.len];
-            copy.copy_from_slice(listed);
-            return *copy.select_nth_unstable_by_key(place - 1, |distance2| distance2.to_bits()).1;
+    fn ranked_distance<S: Isa>(&mut self, isa: S, mut place: usize, pivot: f64) -> f64 {
+        let mut len = self.copy_between(isa, pivot, f64::INFINITY);
+        if self.len - len < place {
+            place -= self.len - len;
+        } else {
+            len = self.copy_between(isa, -1.0, pivot);
         }
+        let side = &mut self.numbers[..];
+        if len > 12 * S::WIDTH {
+            return *side[..len].select_nth_unstable_by_key(place - 1, |d2| d2.to_bits()).1;
+        }
+        side[len..][..WIDEST].fill(f64::NAN);
         // Comparing every pair has no branches to mispredict, and for a short list that wins.
         let zero = Lanes::splat(isa, 0.0);
         let mut answer = zero.all(f64::INFINITY);
-        for distances in
-            self.distances[..self.len.next_multiple_of(S::WIDTH)].chunks_exact(S::WIDTH)
-        {
+        for distances in side[..len.next_multiple_of(S::WIDTH)].chunks_exact(S::WIDTH) {
             let (own, mut counts) = (Lanes::load(isa, distances), [zero; 4]);
-            for others in self.distances[..self.len.next_multiple_of(4)].chunks_exact(4) {
+            for others in side[..len.next_multiple_of(4)].chunks_exact(4) {
                 for (count, &other) in counts.iter_mut().zip(others) {
                     *count = zero.all(other).le(own).select(*count + 1.0, *count);
                 }
@@ -151,6 +171,17 @@ impl Shortlist {
             answer = zero.all(place as f64).le(no_farther).select(answer.min(own), answer);
         }
         answer.least()
+    }
+
+    /// Copies to `numbers` the distances above `low` and up to `high`, and counts them.
+    #[inline(always)]
+    fn copy_between<S: Isa>(&mut self, isa: S, low: f64, high: f64) -> usize {
+        let kept = &mut self.kept[..self.len.div_ceil(S::WIDTH)];
+        for (kept, distances) in kept.iter_mut().zip(self.distances.chunks_exact(S::WIDTH)) {
+            let own = Lanes::load(isa, distances);
+            *kept = (own.all(low).lt(own).bits() & own.le(own.all(high)).bits()) as u8;
+        }
+        pack(isa, kept, [&self.distances], [&mut self.numbers])
     }
 }
 

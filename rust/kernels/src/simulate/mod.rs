@@ -45,10 +45,9 @@ impl<'a> Simulation<'a> {
 
         let sites = Sites::new(self.points, job)?;
         let points = collected(sites.firsts().map(|row| self.points[row]))?;
-        let scores = collected((0..sites.count()).into_par_iter().map(|site| {
-            let rows = sites.members(site);
-            rows.iter().map(|&row| self.scores[row as usize]).sum::<f64>() / rows.len() as f64
-        }))?;
+        let scores = collected(
+            (0..sites.count()).into_par_iter().map(|site| sites.mean(site, self.scores)),
+        )?;
         let tabled = |spiral: Spiral<'a>| {
             Table::new(&self.variogram, self.grid.spacing, &spiral.steps)
                 .map(|table| (spiral, table))
@@ -101,9 +100,5 @@ impl<'a> Simulation<'a> {
         field.copy_from_slice(&scores[known.len()..]);
         job.advance(field.len() - nodes.len())?;
         Ok(troubled)
-    }
-
-    fn sill(&self) -> f64 {
-        self.variogram.structured_sill() + self.variogram.nugget
     }
 }

@@ -6,11 +6,10 @@ use rayon::prelude::*;
 
 use super::Simulation;
 use super::stage::{self, Part, Solved};
-use crate::estimate::Estimator;
-use crate::estimate::{Engine, Known, Places, Setting, Sink, Solution, Status, Targets};
+use crate::estimate::{Engine, Estimator, Known, Places, Setting, Sink, Solution, Status, Targets};
 use crate::geometry::{Point, sub};
 use crate::grid::Slab;
-use crate::job::{collected, filled};
+use crate::job::{collected, filled, tasks};
 use crate::kriging::{Batch, Kriging, Table};
 use crate::search::{Neighbours, Spiral, Target};
 use crate::simd::Isa;
@@ -86,13 +85,13 @@ impl<'a> Path<'a> {
             (rank as usize).checked_sub(samples.len()).map_or(rank as usize, |step| self.slot(step))
         }))?;
         let solve = |chunk| {
-            let mut part = Part::new(scores, simulation.sill());
+            let mut part = Part::new(scores, simulation.variogram.sill());
             engine.solve(chunk, &quiet, &mut |target, solution| {
                 part.add(target.index, solution, |site| slots[site as usize])
             })?;
             Ok(part.finish())
         };
-        (0..targets.chunks()).into_par_iter().map(solve).collect()
+        tasks(0..targets.chunks()).map(solve).collect()
     }
 
     /// Leaves out some nodes if any one's neighbours lie beyond the spiral, as under a patchy mask.
@@ -107,13 +106,13 @@ impl<'a> Path<'a> {
         let mut order: Vec<(u32, u32)> = self.nodes[steps].iter().copied().zip(0..).collect();
         order.par_sort_unstable_by_key(|&(node, _)| node);
         let solve = |nodes| {
-            let mut part = Part::new(scores, self.shared.simulation.sill());
+            let mut part = Part::new(scores, self.shared.simulation.variogram.sill());
             let sink: Sink =
                 &mut |target, solution| part.add(target.index, solution, |slot| slot as usize);
             dispatch!(job, |isa| self.krige(isa, spiral, nodes, job, sink))?;
             Ok(part.finish())
         };
-        order.par_chunks(CHUNK).with_max_len(1).map(solve).collect()
+        tasks(order.par_chunks(CHUNK)).map(solve).collect()
     }
 
     /// Solves for some nodes, each given with its place in the stage. The sites are slots.

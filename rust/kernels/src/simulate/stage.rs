@@ -1,23 +1,26 @@
 //! A run of the path, reduced to what must wait for the draws within it.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
+use rayon::prelude::*;
 
 use crate::estimate::{Solution, Status};
-use crate::job::filled;
+use crate::job::{collected, tasks};
 use crate::{Job, Result};
 
 /// One node's conditional distribution.
+#[derive(Clone)]
 struct Entry {
     /// Among the stage's nodes.
     place: usize,
     /// The part of the mean that comes from values already known.
     mean: f64,
     deviation: f64,
-    /// Its run of [`Part::waiting`].
+    /// Its run of [`Solved::waiting`].
     waiting: Range<usize>,
 }
 
@@ -74,22 +77,44 @@ pub fn len(parts: &[Solved]) -> usize {
 /// Draws the stage's nodes in order, into their `slots` of `scores`.
 pub fn draw(
     parts: &[Solved],
-    slots: impl Iterator<Item = usize>,
+    mut slots: impl Iterator<Item = usize>,
     scores: &mut [f64],
     rng: &mut Pcg64,
     job: &Job,
 ) -> Result<()> {
-    let mut in_order = filled(len(parts), (0.0, 0.0, &[][..]))?;
-    for part in parts {
-        job.check()?;
-        for Entry { place, mean, deviation, waiting } in &part.entries {
-            in_order[*place] = (*mean, *deviation, &part.waiting[waiting.clone()]);
+    for run in in_order(parts, job)? {
+        for (Entry { mean, deviation, waiting, .. }, slot) in
+            run.entries.into_iter().zip(&mut slots)
+        {
+            let rest: f64 =
+                run.waiting[waiting].iter().map(|&(slot, weight)| weight * scores[slot]).sum();
+            scores[slot] = mean + rest + deviation * rng.sample::<f64, _>(StandardNormal);
         }
-    }
-    for ((mean, deviation, waiting), slot) in in_order.into_iter().zip(slots) {
-        let rest: f64 = waiting.iter().map(|&(slot, weight)| weight * scores[slot]).sum();
-        scores[slot] = mean + rest + deviation * rng.sample::<f64, _>(StandardNormal);
         job.check()?;
     }
     job.advance(len(parts))
+}
+
+/// The same nodes in the order of the path. Gathering them is most of the cost of drawing, and
+/// unlike the draws it can be shared out.
+fn in_order(parts: &[Solved], job: &Job) -> Result<Vec<Solved>> {
+    let sources = collected((0..len(parts)).into_par_iter().map(|_| AtomicU64::new(0)))?;
+    parts.par_iter().enumerate().for_each(|(number, part)| {
+        for (index, entry) in part.entries.iter().enumerate() {
+            sources[entry.place].store((number as u64) << 32 | index as u64, Relaxed);
+        }
+    });
+    let gather = |sources: &[AtomicU64]| {
+        let part = |source: &AtomicU64| &parts[(source.load(Relaxed) >> 32) as usize];
+        let entry = |source| part(source).entries[source.load(Relaxed) as u32 as usize].clone();
+        // In two loops, so that the first one's cache misses overlap.
+        let mut run = Solved { entries: sources.iter().map(entry).collect(), ..Solved::default() };
+        for (entry, source) in run.entries.iter_mut().zip(sources) {
+            let first = run.waiting.len();
+            run.waiting.extend_from_slice(&part(source).waiting[entry.waiting.clone()]);
+            entry.waiting = first..run.waiting.len();
+        }
+        job.check().map(|()| run)
+    };
+    tasks(sources.par_chunks(2048)).map(gather).collect()
 }

@@ -5,6 +5,8 @@
 //! A gap counts only as far as the pattern repeats it: one across a bay, or out to a stray
 //! sample, is far longer than the gap on the sample's other side.
 
+use rayon::prelude::*;
+
 use crate::geometry::{Bounds, Point};
 use crate::voronoi::cell::{Cell, Face, Frame};
 use crate::voronoi::diagram::Diagram;
@@ -35,7 +37,7 @@ struct Vote {
 }
 
 pub fn spacing<C: Cell>(diagram: &Diagram, axes: usize, job: &Job) -> Result<f64> {
-    let whole = width(diagram.points());
+    let whole = length(diagram.bounds().extent());
     let voters = voters(diagram);
     let mut ballots = map_cells(voters.len(), job, |cell: &mut C, voter| {
         // A frame as wide as the way to a very far stray would leave the cell no precision.
@@ -65,13 +67,12 @@ fn voters(diagram: &Diagram) -> Vec<(usize, f64)> {
         return (0..diagram.count()).map(|site| (site, 1.0)).collect();
     }
     let size = DISTRICT.max(diagram.count() / 512);
-    let districts = || diagram.points().chunks(size);
-    let widths: Vec<f64> = districts().map(width).collect();
+    let widths: Vec<f64> = diagram.points().par_chunks(size).map(width).collect();
     let typical = largest(widths.clone(), widths.len() / 2);
     let claims = widths.iter().map(|width| (width / typical).clamp(1.0, 16.0).powi(2));
     let total: f64 = claims.clone().sum();
     let mut voters = Vec::new();
-    for (index, (district, claim)) in districts().zip(claims).enumerate() {
+    for (index, (district, claim)) in diagram.points().chunks(size).zip(claims).enumerate() {
         let count = ((VOTERS as f64 * claim / total).ceil() as usize).min(district.len());
         let stands_for = district.len() as f64 / count as f64;
         voters.extend(spread(district.len(), count).map(|site| (index * size + site, stands_for)));

@@ -1,6 +1,9 @@
 //! Samples that follow one another closely along a line, as down a drillhole.
 
+use rayon::prelude::*;
+
 use crate::geometry::{Point, add, dot, scale, sub};
+use crate::job::tasks;
 use crate::voronoi::diagram::{CLOSEST, Diagram};
 use crate::voronoi::spread;
 use crate::voronoi::vector::{cosine, length, unit};
@@ -81,7 +84,8 @@ pub fn spans(diagram: &Diagram) -> Vec<[Point; 2]> {
         let ends = [step, scale(step, -1.0)].map(|step| follow(diagram, diagram.point(site), step));
         Some([step, sub(ends[0], ends[1])])
     };
-    spread(diagram.count(), SURVEYED).map(|site| span(site).unwrap_or_default()).collect()
+    let sites: Vec<usize> = spread(diagram.count(), SURVEYED).collect();
+    tasks(sites).map(|site| span(site).unwrap_or_default()).collect()
 }
 
 /// The last sample reached from `point` by steps that each resemble the one before.

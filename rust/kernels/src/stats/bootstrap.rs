@@ -18,7 +18,7 @@ use super::normal;
 use super::sample::{Row, Sample, shuffled};
 use super::scores::{Lookup, Quantiles};
 use crate::geometry::{Point, Transform, distance2, dot, sub};
-use crate::job::filled;
+use crate::job::{filled, tasks};
 use crate::sort::key;
 use crate::tree::Tree;
 use crate::variogram::Variogram;
@@ -52,7 +52,7 @@ pub fn means(job: &Job, rows: &[Row], settings: &Settings) -> Result<Vec<f64>> {
     let mut seeds = Pcg64::seed_from_u64(!settings.seed);
     let mut means = filled(settings.replicates, 0.0)?;
     let batches: Vec<_> = means.chunks_mut(BATCH).map(|means| (means, seeds.random())).collect();
-    batches.into_par_iter().try_for_each(|(means, seed)| {
+    tasks(batches).try_for_each(|(means, seed)| {
         let mut rng = Pcg64::seed_from_u64(seed);
         let mut scores = filled(if sequence.is_some() { samples.len() } else { 0 }, [0.0; BATCH])?;
         let mut totals = [0.0; BATCH];
@@ -110,7 +110,7 @@ impl Sequence {
             })?;
             start = end;
         }
-        let sill = variogram.structured_sill() + variogram.nugget;
+        let sill = variogram.sill();
         Ok(Self {
             width,
             terms,

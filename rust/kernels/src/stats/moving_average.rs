@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::sample::{Row, Sample, ordered};
 use crate::geometry::{Point, Transform, add, dot, scale, sub};
 use crate::grid::Grid;
-use crate::job::filled;
+use crate::job::{filled, tasks};
 use crate::{Job, Result};
 
 /// Keeps a sample that lies exactly on the window's rim, as on a lattice, inside it.
@@ -38,7 +38,7 @@ pub fn on_grid(
     let [nx, ny, nz] = grid.shape;
     let mut averages = filled(nx * ny * nz, f64::NAN)?;
     job.expect(ny * nz);
-    let rows = averages.par_chunks_mut(nx).enumerate().map(|(row, averages)| {
+    let rows = tasks(averages.par_chunks_mut(nx)).enumerate().map(|(row, averages)| {
         let start = grid.node([0, row % ny, row / ny]);
         let mut marks = filled(nx + 1, Sums::default())?;
         let (mut size, mut widened) = (RIM, None);

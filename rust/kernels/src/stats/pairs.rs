@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::sample::{Row, Sample, shuffled};
 use crate::geometry::{Point, dot, magnitude, sub};
-use crate::job::collected;
+use crate::job::{collected, tasks};
 use crate::sort::{key, sort};
 use crate::{Job, Result};
 
@@ -101,7 +101,7 @@ fn all_pairs(
     let squares: Vec<f64> = edges.iter().map(|edge| edge * edge).collect();
     let empty = vec![Class { samples: samples.len(), ..Class::default() }; edges.len()];
 
-    let parts = (0..PARTS).into_par_iter().map(|part| {
+    let parts = tasks(0..PARTS).map(|part| {
         let mut totals = empty.clone();
         for index in part * sorted.len() / PARTS..(part + 1) * sorted.len() / PARTS {
             job.check()?;

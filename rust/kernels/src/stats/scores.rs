@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::normal;
-use crate::job::filled;
+use crate::job::{filled, tasks};
 use crate::{Job, Result};
 
 const CHUNK: usize = 1 << 14;
@@ -106,11 +106,13 @@ pub fn from_normal(
 fn each(job: &Job, input: &[f64], convert: impl Fn(f64) -> f64 + Sync) -> Result<Vec<f64>> {
     let mut output = filled(input.len(), f64::NAN)?;
     job.expect(input.len());
-    output.par_chunks_mut(CHUNK).zip(input.par_chunks(CHUNK)).try_for_each(|(to, from)| {
-        for (to, &from) in to.iter_mut().zip(from).filter(|(_, from)| !from.is_nan()) {
-            *to = convert(from);
-        }
-        job.advance(from.len())
-    })?;
+    tasks(output.par_chunks_mut(CHUNK)).zip(input.par_chunks(CHUNK)).try_for_each(
+        |(to, from)| {
+            for (to, &from) in to.iter_mut().zip(from).filter(|(_, from)| !from.is_nan()) {
+                *to = convert(from);
+            }
+            job.advance(from.len())
+        },
+    )?;
     Ok(output)
 }

@@ -40,6 +40,10 @@ impl Diagram {
         &self.tree.points
     }
 
+    pub fn bounds(&self) -> Bounds {
+        self.tree.nodes[0].bounds
+    }
+
     pub fn point(&self, site: usize) -> Point {
         self.tree.points[site]
     }
