@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import limits
+from . import _core, limits
 from ._arguments import LARGEST
 from ._missing import HUGE, screen
 from ._types import Codes, Column, Coords, Data, Flags, Floats
@@ -209,24 +209,27 @@ def labels(given: Any, name: str, data: Data = None, rows: int | None = None) ->
         present = ~np.isnan(array)
         distinct, inverse = np.unique(array[present], return_inverse=True)
         found = distinct.tolist()
+        codes = np.zeros(len(array), np.uint32)
+        codes[present] = inverse
     else:
-        seen: dict[Any, int] = {}
         try:
-            first = np.array([seen.setdefault(entry, len(seen)) for entry in array.tolist()], int)
+            first, seen = _core.encoded(array.tolist())
         except TypeError:
             raise InputError(f"{name} must hold text or numbers.") from None
-        found = sorted(
-            (entry for entry in seen if not _is_absent(entry)),
-            key=lambda entry: (0, entry) if isinstance(entry, int | float) else (1, str(entry)),
+        order = sorted(
+            (code for code, entry in enumerate(seen) if not _is_absent(entry)),
+            key=lambda code: _sort_key(seen[code]),
         )
-        rank = np.full(len(seen), -1)
-        rank[[seen[entry] for entry in found]] = np.arange(len(found))
-        present = rank[first] >= 0
-        inverse = rank[first][present]
-    codes = np.zeros(len(array), np.uint32)
-    codes[present] = inverse
+        found = [seen[code] for code in order]
+        rank, is_label = np.zeros(len(seen), np.uint32), np.zeros(len(seen), bool)
+        rank[order], is_label[order] = np.arange(len(order)), True
+        codes, present = rank.take(first), is_label.take(first)
     names = [int(x) if isinstance(x, float) and x.is_integer() else x for x in found]
     return Labels(names, codes, present)
+
+
+def _sort_key(label: Any) -> tuple[int, Any]:
+    return (0, label) if isinstance(label, int | float) else (1, str(label))
 
 
 def label_key(label: Any) -> Any:

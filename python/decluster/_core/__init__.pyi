@@ -1,4 +1,5 @@
 from .estimation import *
+from .labels import *
 from .model import *
 from .shapes import *
 from .stats import *

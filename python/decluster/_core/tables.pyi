@@ -1,7 +1,5 @@
 from pathlib import Path
-from typing import Any, TypeAlias
-
-from numpy.typing import NDArray
+from typing import TypeAlias
 
 from .._run import Control
 from .._types import Codes, Floats
@@ -31,7 +29,6 @@ class TableText:
 def read_table(
     source: bytes | Path, options: Options, control: Control
 ) -> tuple[TableText, list[Floats | None]]: ...
-def decoded(codes: Codes, labels: list[str | None]) -> NDArray[Any]: ...
 def write_table(
     path: Path,
     format: str,

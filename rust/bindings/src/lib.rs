@@ -2,6 +2,7 @@
 
 mod convert;
 mod estimation;
+mod labels;
 #[cfg(target_os = "linux")]
 mod memory;
 mod model;
@@ -17,6 +18,7 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     estimation::register(module)?;
+    labels::register(module)?;
     model::register(module)?;
     shapes::register(module)?;
     stats::register(module)?;

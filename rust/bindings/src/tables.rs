@@ -183,25 +183,14 @@ fn read_table<'py>(
         row_by_row: false,
     };
     let (table, numbers) = watched(py, &control, |watcher| {
-        let bytes = match &source {
-            Source::Content(bytes) => bytes.to_vec(),
+        let file = match &source {
+            Source::Content(bytes) => bytes.to_vec().into(),
             Source::File(path) => tables::load(path, watcher)?,
         };
-        tables::Table::parse(bytes, &options, watcher)
+        tables::Table::parse(file, &options, watcher)
     })?;
     let arrays = numbers.into_iter().map(|c| Some(c?.into_pyarray(py)));
     Ok((TableText(table), arrays.collect()))
-}
-
-/// The array of `labels[code]` for each code, which NumPy is several times slower to make.
-#[pyfunction]
-fn decoded<'py>(
-    py: Python<'py>,
-    codes: PyReadonlyArray1<'py, u32>,
-    labels: Vec<Py<PyAny>>,
-) -> PyResult<Bound<'py, PyArray1<Py<PyAny>>>> {
-    let objects = codes.as_slice()?.iter().map(|&code| labels[code as usize].clone_ref(py));
-    Ok(objects.collect::<Vec<_>>().into_pyarray(py))
 }
 
 #[pyfunction]
@@ -249,7 +238,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("MAX_PARAMETER_BYTES", tables::parameters::MAX_BYTES)?;
     module.add_class::<TableText>()?;
     module.add_function(wrap_pyfunction!(read_table, module)?)?;
-    module.add_function(wrap_pyfunction!(decoded, module)?)?;
     module.add_function(wrap_pyfunction!(write_table, module)?)?;
     module.add_function(wrap_pyfunction!(split_parameters, module)?)
 }

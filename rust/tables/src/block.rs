@@ -3,8 +3,7 @@
 //! Taken one by one, each field must wait for the end of the one before. With all the edges known
 //! first, the numbers of a column can be converted side by side, several times faster.
 
-use std::ops::Range;
-
+use crate::body::Run;
 use crate::cursor::Separator;
 use crate::vector::{Instructions, TAIL, Tail};
 
@@ -71,25 +70,22 @@ impl Block {
         // Each carries the last byte of one group into the first bit of the next.
         let (mut after_gap, mut after_return, mut in_quotes) = (1, 0, 0);
         for (index, group) in text.as_chunks::<64>().0[..=lines.len() / 64].iter().enumerate() {
+            cpu.prefetch(lines.as_ptr_range().end.wrapping_add(64 * index));
             let (feeds, returns) = (cpu.matches(group, b'\n'), cpu.matches(group, b'\r'));
-            let blanks = || {
-                cpu.matches(group, b' ')
-                    | cpu.matches(group, b'\t')
-                    | cpu.matches(group, 0)
-                    | returns
-            };
             let gaps = feeds
                 | match separator {
                     Separator::Byte(byte) => cpu.matches(group, byte),
-                    Separator::Blanks => blanks(),
-                    Separator::BlanksOrCommas => blanks() | cpu.matches(group, b','),
+                    Separator::Blanks => returns | blanks(group, cpu),
+                    Separator::BlanksOrCommas => {
+                        returns | blanks(group, cpu) | cpu.matches(group, b',')
+                    }
                 };
             let quotes = cpu.matches(group, b'"') ^ in_quotes;
             let quoted = if quotes == 0 { 0 } else { running_parity(quotes) };
             if gaps & quoted != 0 || (returns << 1 | after_return) & !feeds != 0 {
                 return false;
             }
-            let base = 64 * index as u32;
+            let base = 64 * index as u16;
             match by_byte {
                 true => {
                     note(&mut self.edges, &mut edges, gaps, base + 1);
@@ -131,7 +127,9 @@ impl Block {
             };
             let opening = text[start % CAPACITY];
             let is_filled = || text[start..next].iter().any(u8::is_ascii_alphanumeric);
-            is_own && (opening.is_ascii_digit() || !matches!(opening, b'#' | b'`') && is_filled())
+            is_own
+                && (opening.is_ascii_alphanumeric()
+                    || !matches!(opening, b'#' | b'`') && is_filled())
         })
     }
 
@@ -184,9 +182,11 @@ impl<'a> Column<'a> {
     /// which there is no NaN.
     #[inline(always)]
     pub fn numbers(self, mark: u8, values: &mut [f64], cpu: impl Instructions) -> usize {
+        let next_block = values.as_ptr_range().end;
         let (fours, rest) = values.as_chunks_mut::<4>();
         let mut sums = [0.0; 4];
         for (index, four) in fours.iter_mut().enumerate() {
+            cpu.prefetch(next_block.wrapping_add(4 * index));
             let tail = |offset| self.tail(4 * index + offset);
             *four = cpu.numbers([tail(0), tail(1), tail(2), tail(3)], mark);
             sums = std::array::from_fn(|lane| sums[lane] + four[lane]);
@@ -195,8 +195,8 @@ impl<'a> Column<'a> {
         if sums.iter().any(|sum| sum.is_nan()) { 0 } else { 4 * fours.len() }
     }
 
-    /// Adds to `runs` the long runs of rows that repeat the field before, counting from `first`.
-    pub fn repeats(self, first: usize, runs: &mut Vec<Range<usize>>) {
+    /// Adds the long runs of equal fields, for a block that starts at row `first` and byte `at`.
+    pub fn runs(self, first: usize, at: usize, runs: &mut Vec<Run>) {
         let whole = |row| &self.block.text()[self.field(row).0..self.field(row).1];
         let mut leader = 0;
         while leader < self.block.rows {
@@ -211,11 +211,17 @@ impl<'a> Column<'a> {
             };
             let end = (leader + 1..self.block.rows).find(differs).unwrap_or(self.block.rows);
             if end - leader > LONG_RUN {
-                runs.push(first + leader + 1..first + end);
+                let (from, to) = self.field(leader);
+                runs.push(Run { rows: first + leader..first + end, field: at + from..at + to });
             }
             leader = end;
         }
     }
+}
+
+#[inline(always)]
+fn blanks(group: &[u8; 64], cpu: impl Instructions) -> u64 {
+    cpu.matches(group, b' ') | cpu.matches(group, b'\t') | cpu.matches(group, 0)
 }
 
 /// For each bit, whether an odd number are set up to and including it.
@@ -223,19 +229,29 @@ fn running_parity(bits: u64) -> u64 {
     [1, 2, 4, 8, 16, 32].iter().fold(bits, |bits, shift| bits ^ bits << shift)
 }
 
-/// Appends the places of the set bits. Writing four at a time, needed or not, spares a branch that
-/// could not be predicted.
+/// For each byte, the places of its set bits, and then zeros.
+static SET_BITS: [[u16; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0);
+    while byte < 256 {
+        let (mut bits, mut count) = (byte as u8, 0);
+        while bits != 0 {
+            table[byte][count] = bits.trailing_zeros() as u16;
+            (bits, count) = (bits & (bits - 1), count + 1);
+        }
+        byte += 1;
+    }
+    table
+};
+
+/// Appends the places of the set bits. Writing eight for each byte, needed or not, spares a branch
+/// that could not be predicted.
 #[inline(always)]
-fn note(places: &mut Places, count: &mut usize, mut bits: u64, base: u32) {
-    let added = bits.count_ones() as usize;
-    for four in places[*count..*count + 64].as_chunks_mut::<4>().0 {
-        for place in four {
-            *place = (base + bits.trailing_zeros()) as u16;
-            bits &= bits.wrapping_sub(1);
-        }
-        if bits == 0 {
-            break;
-        }
+fn note(places: &mut Places, count: &mut usize, bits: u64, base: u16) {
+    let (room, mut added) = (&mut places[*count..*count + 64], 0);
+    for (index, byte) in bits.to_le_bytes().into_iter().enumerate() {
+        let found = SET_BITS[usize::from(byte)].map(|bit| base + 8 * index as u16 + bit);
+        room[added..added + 8].copy_from_slice(&found);
+        added += byte.count_ones() as usize;
     }
     *count += added;
 }

@@ -15,6 +15,13 @@ use crate::{Error, MAX_CELLS, Numbers, Result, Watcher};
 /// Where a row starts, and where its last field ends.
 pub type Span = [usize; 2];
 
+/// Neighbouring rows that have the same field, and a place in the text that holds it.
+#[derive(Clone)]
+pub struct Run {
+    pub rows: Range<usize>,
+    pub field: Range<usize>,
+}
+
 /// What a column was found to hold. Places are offsets in the text.
 #[derive(Clone)]
 pub struct Content {
@@ -24,8 +31,8 @@ pub struct Content {
     pub first_failed: Option<usize>,
     /// The least and the greatest number.
     pub bounds: [f64; 2],
-    /// In a column of text, some long runs of rows whose field is that of the row before.
-    pub repeats: Vec<Range<usize>>,
+    /// In a column of text, some of the long runs of equal fields.
+    pub runs: Vec<Run>,
 }
 
 impl Content {
@@ -34,7 +41,7 @@ impl Content {
         failed: 0,
         first_failed: None,
         bounds: [f64::INFINITY, f64::NEG_INFINITY],
-        repeats: Vec::new(),
+        runs: Vec::new(),
     };
 
     pub fn widen(&mut self, [low, high]: [f64; 2]) {
@@ -65,8 +72,10 @@ impl Findings {
         for (all, part) in self.contents.iter_mut().zip(later.contents) {
             all.text = all.text.or(part.text);
             all.widen(part.bounds);
-            let moved = |run: &Range<usize>| self.rows + run.start..self.rows + run.end;
-            all.repeats.extend(part.repeats.iter().map(moved));
+            all.runs.extend(part.runs.into_iter().map(|Run { rows, field }| Run {
+                rows: self.rows + rows.start..self.rows + rows.end,
+                field,
+            }));
             all.failed += part.failed;
             all.first_failed = all.first_failed.or(part.first_failed);
         }

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter, memchr2, memrchr2};
+use memchr::{memchr, memchr2, memrchr2};
 
 use crate::MAX_COLUMNS;
 
@@ -132,7 +132,7 @@ impl<'a> Cursor<'a> {
     pub fn next_line(&mut self) {
         if self.byte(self.at) != b'\n' {
             self.at = line_end(self.text, self.at);
-            self.at += usize::from(self.byte(self.at + 1) == b'\n');
+            self.at += usize::from(self.text[self.at..].starts_with(b"\r\n"));
         }
         self.at = self.text.len().min(self.at + 1);
     }
@@ -200,7 +200,7 @@ pub fn lines(text: &[u8], start: usize) -> impl Iterator<Item = Range<usize>> {
 
 /// Counts LF, CRLF and lone CR alike.
 pub fn count_line_ends(text: &[u8]) -> usize {
-    let feeds = memchr_iter(b'\n', text).count();
+    let feeds = bytecount::count(text, b'\n');
     let Some(first) = memchr(b'\r', text) else { return feeds };
     // Counted in bytes, so many at a time, this takes vector instructions.
     let runs = text[first..].chunks(128).zip(text[first + 1..].chunks(128));

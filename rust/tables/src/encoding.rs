@@ -7,7 +7,7 @@ use encoding_rs::{CoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252
 use memchr::memrchr2;
 
 use crate::memory::extend;
-use crate::survey::{Piece, survey};
+use crate::survey::Surveyed;
 use crate::{Error, MAX_LINE_BYTES, Result, Watcher};
 
 /// How much of a file is looked at to tell its encoding.
@@ -51,48 +51,46 @@ impl Charset {
 }
 
 /// A file as valid UTF-8, with no line over the limit.
-pub struct Text {
-    pub bytes: Vec<u8>,
-    pub pieces: Vec<Piece>,
+pub struct Decoded {
+    pub text: Surveyed,
     pub charset: Charset,
     /// What was guessed, if anything.
     pub note: Option<String>,
 }
 
 /// Decodes a file by its byte-order mark, else by `label`, else by its content.
-pub fn decode(mut bytes: Vec<u8>, label: Option<&str>, watcher: &dyn Watcher) -> Result<Text> {
-    let mark = Encoding::for_bom(&bytes);
-    bytes.drain(..mark.map_or(0, |(_, length)| length));
+pub fn decode(mut text: Surveyed, label: Option<&str>, watcher: &dyn Watcher) -> Result<Decoded> {
+    let mark = Encoding::for_bom(&text.bytes);
+    if let Some((_, length)) = mark {
+        text.bytes.drain(..length);
+        text = text.bytes.into();
+    }
     let given = label.map(named).transpose()?;
     let declared = mark.map(|(encoding, _)| encoding).or(given);
-    let mut encoding = declared.or_else(|| bare_utf16(&bytes)).unwrap_or(UTF_8);
-    let (mut note, mut pieces) = (None, None);
+    let mut encoding = declared.or_else(|| bare_utf16(&text.bytes)).unwrap_or(UTF_8);
+    let mut note = None;
     if encoding == UTF_8 {
-        refuse_binary(&bytes)?;
-        let surveyed = survey(&bytes);
-        let valid = match surveyed.iter().all(|piece| piece.is_ascii) {
+        let bytes = &text.bytes;
+        refuse_binary(bytes)?;
+        let valid = match text.pieces.iter().all(|piece| piece.is_ascii) {
             true => bytes.len(),
-            false => Encoding::utf8_valid_up_to(&bytes),
+            false => Encoding::utf8_valid_up_to(bytes),
         };
-        if valid < bytes.len() && (declared.is_some() || mostly_utf8(&bytes)) {
+        if valid < bytes.len() && (declared.is_some() || mostly_utf8(bytes)) {
             note = Some("read as UTF-8, with stray bytes as windows-1252".into());
-            bytes = mend(&bytes)?;
+            text = mend(bytes)?.into();
         } else if valid < bytes.len() {
-            encoding = code_page(&bytes, valid);
+            encoding = code_page(bytes, valid);
             note = Some(format!("read as {}, which is a guess", encoding.name()));
-        } else {
-            pieces = Some(surveyed);
         }
     }
     if encoding != UTF_8 {
-        bytes = transcode(&bytes, encoding, watcher)?;
-        refuse_binary(&bytes)?;
+        text = transcode(&text.bytes, encoding, watcher)?.into();
+        refuse_binary(&text.bytes)?;
     }
-    refuse_long_lines(&bytes)?;
-    let marked = mark.is_some();
-    let charset = Charset { encoding, marked };
-    let pieces = pieces.unwrap_or_else(|| survey(&bytes));
-    Ok(Text { bytes, pieces, charset, note })
+    refuse_long_lines(&text.bytes)?;
+    let charset = Charset { encoding, marked: mark.is_some() };
+    Ok(Decoded { text, charset, note })
 }
 
 fn named(label: &str) -> Result<&'static Encoding> {

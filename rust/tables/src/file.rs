@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use crate::encoding::Charset;
 use crate::memory::{shortage, zeroed};
+use crate::survey::{PIECE_BYTES, Piece, Surveyed};
 use crate::{Error, Result, Watcher};
 
 const READ_BYTES: usize = 2 << 20;
@@ -18,21 +19,27 @@ const WRITE_BYTES: usize = 256 << 10;
 const MAX_STREAM_BYTES: usize = 2_000_000_000;
 
 /// The content of a file or a pipe.
-pub fn load(path: &Path, watcher: &dyn Watcher) -> Result<Vec<u8>> {
+pub fn load(path: &Path, watcher: &dyn Watcher) -> Result<Surveyed> {
     let file = File::open(path)?;
     let metadata = file.metadata()?;
     if !metadata.is_file() {
-        return drain(file, watcher);
+        return Ok(drain(file, watcher)?.into());
     }
     let mut bytes = zeroed(usize::try_from(metadata.len()).unwrap_or(usize::MAX))?;
     let blocks = bytes.par_chunks_mut(READ_BYTES).enumerate().with_max_len(1);
-    blocks.try_for_each(|(index, block)| {
+    let found = blocks.map(|(index, block)| {
+        watcher.advance(0)?;
         let mut file = File::open(path)?;
         file.seek(SeekFrom::Start((index * READ_BYTES) as u64))?;
-        file.read_exact(block)?;
-        watcher.advance(0)
-    })?;
-    Ok(bytes)
+        let mut pieces = Vec::new();
+        for (number, part) in block.chunks_mut(PIECE_BYTES).enumerate() {
+            file.read_exact(part)?;
+            pieces.extend(Piece::within(part, index * READ_BYTES + number * PIECE_BYTES));
+        }
+        Ok(pieces)
+    });
+    let found: Vec<_> = found.collect::<Result<_>>()?;
+    Ok(Surveyed::stitched(bytes, found.into_iter().flatten()))
 }
 
 fn drain(mut stream: File, watcher: &dyn Watcher) -> Result<Vec<u8>> {

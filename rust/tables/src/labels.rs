@@ -1,9 +1,9 @@
 //! Columns of text: which they are, and their codes into distinct labels.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::cursor::content;
 use crate::memory::{shortage, zeroed};
@@ -18,6 +18,26 @@ const BLOCK_ROWS: usize = if cfg!(any(test, fuzzing)) { 7 } else { 1 << 14 };
 pub struct Labels {
     pub codes: Vec<u32>,
     pub names: Vec<String>,
+}
+
+/// A field in a form that is quick to look up: a short one is compared without a visit to the text.
+#[derive(PartialEq, Eq, Hash)]
+enum Key<'a> {
+    /// Its first, middle and last four bytes, which leave none out, and its length.
+    Short([u64; 2]),
+    Other(&'a [u8]),
+}
+
+impl<'a> Key<'a> {
+    #[inline(always)]
+    fn of(field: &'a [u8]) -> Self {
+        let length = field.len();
+        if !(4..=12).contains(&length) {
+            return Self::Other(field);
+        }
+        let four = |at| u64::from(bytemuck::pod_read_unaligned::<u32>(&field[at..at + 4]));
+        Self::Short([four(0) << 32 | four(length / 2 - 2), four(length - 4) << 32 | length as u64])
+    }
 }
 
 impl Table {
@@ -52,20 +72,18 @@ impl Table {
         tallies.iter().map(kind).collect()
     }
 
-    /// Each block of rows is coded by itself, in parallel, and the codes are then brought into one.
+    /// Each thread codes a share of the rows by itself, and the codes are then brought into one.
     pub fn labels(&self, column: usize, watcher: &dyn Watcher) -> Result<Labels> {
         let mut codes = zeroed(self.rows())?;
         watcher.expect(self.rows());
-        let blocks: Vec<_> = (codes.par_chunks_mut(BLOCK_ROWS).enumerate().with_max_len(1))
-            .map(|(block, codes)| {
-                watcher.advance(codes.len())?;
-                Ok(self.code_block(column, block * BLOCK_ROWS, codes))
-            })
+        let share = self.rows().div_ceil(rayon::current_num_threads()).max(BLOCK_ROWS);
+        let shares: Vec<_> = (codes.par_chunks_mut(share).enumerate())
+            .map(|(index, codes)| self.code_rows(column, index * share, codes, watcher))
             .collect::<Result<_>>()?;
         let mut names = vec![String::new()];
-        let mut known = HashMap::new();
+        let mut known = FxHashMap::default();
         let mut recodings: Vec<Vec<u32>> = Vec::new();
-        for fields in blocks {
+        for fields in shares {
             let room = known.try_reserve(fields.len()).and(names.try_reserve(fields.len()));
             room.map_err(|_| shortage(64 * names.len()))?;
             let mut add = |cell: &Cow<str>| {
@@ -75,39 +93,51 @@ impl Table {
                 names.push(unguarded(cell).into());
                 names.len() as u32 - 1
             };
-            let overall = |field| *known.entry(content(field)).or_insert_with_key(&mut add);
-            recodings.push(fields.into_iter().map(overall).collect());
-            watcher.advance(0)?;
+            let mut overall = Vec::new();
+            for block in fields.chunks(BLOCK_ROWS) {
+                let code = |field| *known.entry(content(field)).or_insert_with_key(&mut add);
+                overall.extend(block.iter().copied().map(code));
+                watcher.advance(0)?;
+            }
+            recodings.push(overall);
         }
-        codes.par_chunks_mut(BLOCK_ROWS).zip(recodings).for_each(|(codes, overall)| {
+        codes.par_chunks_mut(share).zip(recodings).for_each(|(codes, overall)| {
             codes.iter_mut().for_each(|code| *code = overall[*code as usize]);
         });
         Ok(Labels { codes, names })
     }
 
     /// Fills `codes` for the rows from `first`, and returns the fields that they stand for.
-    fn code_block(&self, column: usize, first: usize, codes: &mut [u32]) -> Vec<&[u8]> {
-        let (mut fields, mut known) = (Vec::new(), HashMap::new());
-        let runs = &self.findings.contents[column].repeats;
-        let mut runs = runs[runs.partition_point(|run| run.end <= first)..].iter().peekable();
-        let (mut latest, mut done) = (None, 0);
+    fn code_rows(
+        &self,
+        column: usize,
+        first: usize,
+        codes: &mut [u32],
+        watcher: &dyn Watcher,
+    ) -> Result<Vec<&[u8]>> {
+        let (mut fields, mut known) = (Vec::new(), FxHashMap::default());
+        let runs = &self.findings.contents[column].runs;
+        let mut runs = runs[runs.partition_point(|run| run.rows.end <= first)..].iter().peekable();
+        let (mut done, mut reported) = (0, 0);
         while done < codes.len() {
-            let field = self.fields(first + done).nth(column).unwrap_or_default();
-            // Labels come in runs, down a hole or through a rock type.
-            let code = match latest {
-                Some((same, code)) if same == field => code,
-                _ => *known.entry(field).or_insert_with(|| {
-                    fields.push(field);
-                    fields.len() as u32 - 1
-                }),
+            // Labels come in runs, down a hole or through a rock type. Their rows are not split.
+            let (field, end) = match runs.next_if(|run| run.rows.start <= first + done) {
+                Some(run) => (&self.text[run.field.clone()], codes.len().min(run.rows.end - first)),
+                None => (self.fields(first + done).nth(column).unwrap_or_default(), done + 1),
             };
-            latest = Some((field, code));
-            // The rows of a run that the parser saw need not be split.
-            let run = runs.next_if(|run| run.start <= first + done + 1);
-            let end = run.map_or(done + 1, |run| codes.len().min(run.end - first));
+            let room = known.try_reserve(1).and(fields.try_reserve(1));
+            room.map_err(|_| shortage(64 * fields.len()))?;
+            let code = *known.entry(Key::of(field)).or_insert_with(|| {
+                fields.push(field);
+                fields.len() as u32 - 1
+            });
             codes[done..end].fill(code);
             done = end;
+            if done >= codes.len().min(reported + BLOCK_ROWS) {
+                watcher.advance(done - reported)?;
+                reported = done;
+            }
         }
-        fields
+        Ok(fields)
     }
 }

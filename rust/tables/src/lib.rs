@@ -1,9 +1,9 @@
 //! Reading and writing tables, and splitting parameter files, with no Python types.
 //!
-//! A file is decoded (`encoding`) and cut into pieces (`survey`).
-//! Its first lines settle its layout (`geoeas`, `delimited`,
-//! `marks`), and its rows are then parsed in parallel (`body`). The [`Table`] keeps the text, so
-//! that output can repeat each row as it was written (`append`).
+//! A file is cut into pieces as it is read (`file`, `survey`), and decoded (`encoding`). Its first
+//! lines settle its layout (`geoeas`, `delimited`, `marks`), and its rows are then parsed in
+//! parallel (`body`). The [`Table`] keeps the text, so that output can repeat each row as it was
+//! written (`append`).
 
 mod append;
 mod block;
@@ -35,6 +35,7 @@ pub mod xlsx;
 
 pub use file::load;
 pub use labels::Labels;
+pub use survey::Surveyed;
 pub use table::{Numbers, Options, Table};
 pub use write::{Column, Format, Values, write};
 

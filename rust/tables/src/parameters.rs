@@ -32,7 +32,7 @@ pub fn read(bytes: Vec<u8>) -> Result<Parameters> {
         let problem = "it is over 1 MB, too large for a parameter file. Is it the data file?";
         return Err(Error::Input(problem.into()));
     }
-    let text = decode(bytes, None, &())?.bytes;
+    let text = decode(bytes.into(), None, &())?.text.bytes;
     let all: Vec<String> = lines(&text, 0)
         .map(|line| trim(&String::from_utf8_lossy(&text[line])).replace('\u{A0}', " "))
         .collect();

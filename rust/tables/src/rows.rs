@@ -1,5 +1,6 @@
 //! The rows of one chunk: whole blocks where the lines are regular, else one by one.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use memchr::memchr;
@@ -94,10 +95,7 @@ impl Parser<'_> {
             }
             for lane in lanes.iter_mut().filter(|lane| lane.content.text.is_none()) {
                 let values = lane.values.items(first_row..row);
-                lane.content.widen(cpu.enable(
-                    #[inline(always)]
-                    || bounds(values),
-                ));
+                lane.content.widen(bounds(values, cpu));
             }
             self.watcher.advance(at - from)?;
         }
@@ -117,13 +115,15 @@ impl Parser<'_> {
         cpu: impl Instructions,
     ) {
         let last = block.column(lanes.len() - 1);
+        let next_block = spans.as_ptr_range().end;
         for (row, span) in spans.iter_mut().enumerate() {
+            cpu.prefetch(next_block.wrapping_add(row));
             *span = [at + block.line_start(row), at + last.field(row).1];
         }
         for (column, lane) in lanes.iter_mut().enumerate() {
             let column = block.column(column);
             if lane.content.text.is_some() {
-                column.repeats(first_row, &mut lane.content.repeats);
+                column.runs(first_row, at, &mut lane.content.runs);
                 continue;
             }
             let values = lane.values.items(first_row..first_row + block.rows);
@@ -249,18 +249,23 @@ impl Parser<'_> {
 }
 
 /// The least and the greatest value, ignoring NaN. Eight of each are kept, to fill vectors.
-#[inline(always)]
-fn bounds(values: &[f64]) -> [f64; 2] {
-    let (mut low, mut high) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8]);
+fn bounds(values: &[f64], cpu: impl Instructions) -> [f64; 2] {
+    let lesser = |least: f64, &value: &f64| if value < least { value } else { least };
+    let greater = |most: f64, &value: &f64| if value > most { value } else { most };
     let (groups, rest) = values.as_chunks::<8>();
-    for group in groups {
-        for (index, &value) in group.iter().enumerate() {
-            low[index] = if value < low[index] { value } else { low[index] };
-            high[index] = if value > high[index] { value } else { high[index] };
-        }
-    }
+    let (low, high) = cpu.enable(
+        #[inline(always)]
+        || {
+            let (mut low, mut high) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8]);
+            for group in groups {
+                low = from_fn(|index| lesser(low[index], &group[index]));
+                high = from_fn(|index| greater(high[index], &group[index]));
+            }
+            (low, high)
+        },
+    );
     [
-        low.iter().chain(rest).fold(f64::INFINITY, |a, &b| if b < a { b } else { a }),
-        high.iter().chain(rest).fold(f64::NEG_INFINITY, |a, &b| if b > a { b } else { a }),
+        low.iter().chain(rest).fold(f64::INFINITY, lesser),
+        high.iter().chain(rest).fold(f64::NEG_INFINITY, greater),
     ]
 }

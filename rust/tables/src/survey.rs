@@ -4,16 +4,15 @@
 
 use std::ops::Range;
 
-use encoding_rs::Encoding;
-use memchr::memchr;
+use memchr::{memchr, memrchr2};
 use rayon::prelude::*;
 
 use crate::cursor::{Cursor, Separator, count_line_ends};
 
-const PIECE_BYTES: usize = if cfg!(any(test, fuzzing)) { 150 } else { 1 << 19 };
+pub const PIECE_BYTES: usize = if cfg!(any(test, fuzzing)) { 128 } else { 1 << 18 };
 
 /// A run of lines.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Piece {
     pub range: Range<usize>,
     pub line_ends: usize,
@@ -28,23 +27,66 @@ impl Piece {
         Self {
             range,
             line_ends: count_line_ends(bytes),
-            is_ascii: Encoding::ascii_valid_up_to(bytes) == bytes.len(),
+            is_ascii: bytes.iter().fold(0, |all, byte| all | byte).is_ascii(),
             has_quote: memchr(b'"', bytes).is_some(),
             has_comma: memchr(b',', bytes).is_some(),
         }
     }
+
+    /// The lines that are surely whole in a `block` that was cut from the text at byte `offset`.
+    pub fn within(block: &[u8], offset: usize) -> Option<Self> {
+        let next_line = |at| {
+            let mut cursor = Cursor::new(block, at, Separator::Blanks);
+            cursor.next_line();
+            cursor.at
+        };
+        // A return in the last byte may be the first half of a line end.
+        let last_end = memrchr2(b'\n', b'\r', block.split_last()?.1)?;
+        let (start, end) = (next_line(0), next_line(last_end));
+        Some(Self { range: offset + start..offset + end, ..Self::of(block, start..end) })
+    }
+
+    fn grown_back(self, text: &[u8], start: usize) -> Self {
+        let seam = Self::of(text, start..self.range.start);
+        Self {
+            range: start..self.range.end,
+            line_ends: seam.line_ends + self.line_ends,
+            is_ascii: seam.is_ascii && self.is_ascii,
+            has_quote: seam.has_quote || self.has_quote,
+            has_comma: seam.has_comma || self.has_comma,
+        }
+    }
 }
 
-/// Cuts `text` at line ends.
-pub fn survey(text: &[u8]) -> Vec<Piece> {
-    let (mut ranges, mut cursor) = (Vec::new(), Cursor::new(text, 0, Separator::Blanks));
-    while !cursor.is_done() {
-        let start = cursor.at;
-        cursor.at = text.len().min(start + PIECE_BYTES);
-        cursor.next_line();
-        ranges.push(start..cursor.at);
+/// Bytes, cut at line ends into pieces.
+pub struct Surveyed {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) pieces: Vec<Piece>,
+}
+
+impl Surveyed {
+    /// Completes the pieces that were found within blocks, with the lines that run between them.
+    pub(crate) fn stitched(bytes: Vec<u8>, found: impl Iterator<Item = Piece>) -> Self {
+        let (mut pieces, mut start) = (Vec::new(), 0);
+        for piece in found {
+            let end = piece.range.end;
+            pieces.push(piece.grown_back(&bytes, start));
+            start = end;
+        }
+        if start < bytes.len() {
+            pieces.push(Piece::of(&bytes, start..bytes.len()));
+        }
+        Self { bytes, pieces }
     }
-    ranges.into_par_iter().with_max_len(1).map(|range| Piece::of(text, range)).collect()
+}
+
+impl From<Vec<u8>> for Surveyed {
+    fn from(bytes: Vec<u8>) -> Self {
+        let blocks = bytes.par_chunks(PIECE_BYTES).enumerate();
+        let found = blocks.filter_map(|(index, block)| Piece::within(block, index * PIECE_BYTES));
+        let found: Vec<_> = found.collect();
+        Self::stitched(bytes, found.into_iter())
+    }
 }
 
 /// The parts of `pieces` that lie within `body`.

@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use crate::body::{Body, Findings, Parser, Source, Span};
 use crate::cursor::{Cursor, Separator, content, line_of};
-use crate::encoding::{Charset, decode};
+use crate::encoding::{Charset, Decoded, decode};
 use crate::layout::{Header, Layout, Ragged};
 use crate::number::Style;
-use crate::survey::{Piece, clipped};
+use crate::survey::{Surveyed, clipped};
 use crate::write::unguarded;
 use crate::{Error, Result, Watcher, delimited, geoeas, marks};
 
@@ -43,31 +43,26 @@ pub type Numbers = Vec<Option<Vec<f64>>>;
 
 impl Table {
     pub fn parse(
-        bytes: Vec<u8>,
+        file: impl Into<Surveyed>,
         options: &Options,
         watcher: &dyn Watcher,
     ) -> Result<(Self, Numbers)> {
+        let file = file.into();
         #[cfg(feature = "workbooks")]
-        if crate::workbook::is_workbook(&bytes) {
-            let (text, note) = crate::workbook::render(&bytes, options.sheet.as_deref(), watcher)?;
+        if crate::workbook::is_workbook(&file.bytes) {
+            let sheet = options.sheet.as_deref();
+            let (text, note) = crate::workbook::render(&file.bytes, sheet, watcher)?;
             let layout = delimited::detect(&text, Some(Separator::Byte(b',')))?;
-            let pieces = crate::survey::survey(&text);
-            let (mut table, numbers) = Self::of(
-                text,
-                &pieces,
-                layout,
-                Source::Workbook { typed_mark: options.decimal },
-                options,
-                watcher,
-            )?;
+            let source = Source::Workbook { typed_mark: options.decimal };
+            let (mut table, numbers) = Self::of(text.into(), layout, source, options, watcher)?;
             table.layout.notes.insert(0, note);
-            table.workbook = Some(bytes);
+            table.workbook = Some(file.bytes);
             return Ok((table, numbers));
         }
         if options.sheet.is_some() {
             return Err(Error::Input("it is not a workbook, so it has no sheets.".into()));
         }
-        let text = decode(bytes, options.encoding.as_deref(), watcher)?;
+        let Decoded { text, charset, note } = decode(file, options.encoding.as_deref(), watcher)?;
         let is_content = |byte: &u8| !matches!(byte, 0 | 0x1A);
         let content = &text.bytes[..text.bytes.iter().rposition(is_content).map_or(0, |at| at + 1)];
         let separator = options.separator.map(|byte| match byte {
@@ -78,16 +73,14 @@ impl Table {
             Some(layout) => layout,
             None => delimited::detect(content, separator)?,
         };
-        let (mut table, numbers) =
-            Self::of(text.bytes, &text.pieces, layout, Source::Text, options, watcher)?;
-        table.layout.notes.extend(text.note);
-        table.charset = text.charset;
+        let (mut table, numbers) = Self::of(text, layout, Source::Text, options, watcher)?;
+        table.layout.notes.extend(note);
+        table.charset = charset;
         Ok((table, numbers))
     }
 
     fn of(
-        text: Vec<u8>,
-        pieces: &[Piece],
+        Surveyed { bytes: text, pieces }: Surveyed,
         layout: Layout,
         source: Source,
         options: &Options,
@@ -97,7 +90,7 @@ impl Table {
             Source::Text => options.decimal.map(Style::grouped),
             Source::Workbook { .. } => Some(Style::PLAIN),
         };
-        let pieces = &clipped(pieces, &text, &layout.body);
+        let pieces = &clipped(&pieces, &text, &layout.body);
         let attempt = |mut layout: Layout| -> Result<(Layout, u8, Body)> {
             let (mark, styles) = match style {
                 Some(style) => (style.mark, vec![style; layout.names.len()]),

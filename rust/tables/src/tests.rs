@@ -2,6 +2,7 @@
 
 use crate::cursor::count_line_ends;
 use crate::parameters;
+use crate::survey::{Piece, Surveyed};
 use crate::{Column, Options, Table, Values};
 
 /// `count` of `pieces`, drawn at random and joined.
@@ -63,13 +64,60 @@ fn runs_of_labels_are_those_of_their_cells() {
                 expected.push(id.replace('"', ""));
             }
         }
-        let (table, _) = Table::parse((text + "0,A").into(), &Options::default(), &()).unwrap();
+        let (table, _) =
+            Table::parse((text + "0,A").into_bytes(), &Options::default(), &()).unwrap();
         expected.push("A".into());
         let labels = table.labels(1, &()).unwrap();
         let found: Vec<_> = labels.codes.iter().map(|&code| &labels.names[code as usize]).collect();
         assert_eq!(found, expected.iter().collect::<Vec<_>>());
-        assert!(!table.findings.contents[1].repeats.is_empty());
+        assert!(!table.findings.contents[1].runs.is_empty());
     }
+}
+
+#[test]
+fn labels_that_differ_in_any_one_byte_stay_apart() {
+    let mut ids = vec![String::new()];
+    for length in 1..20 {
+        let plain = "a".repeat(length);
+        ids.extend((0..length).map(|at| format!("{}b{}", &plain[..at], &plain[at + 1..])));
+        ids.push(plain);
+    }
+    let rows: String = ids[1..].iter().map(|id| format!("1,{id}\n")).collect();
+    let text = format!("x,hole\n{rows}{rows}").into_bytes();
+    let (table, _) = Table::parse(text, &Options::default(), &()).unwrap();
+    let labels = table.labels(1, &()).unwrap();
+    assert_eq!(labels.names, ids);
+    assert_eq!(labels.codes, Vec::from_iter(1..ids.len() as u32).repeat(2));
+}
+
+#[test]
+fn pieces_cover_the_text_in_whole_lines() {
+    let long = "x".repeat(200);
+    for seed in 0..500 {
+        let parts = ["123456", "ab", "\r", "\n", "\r\n", ",", "\"", "é", &long];
+        let text = scrambled(&parts[..3 + seed % 7], seed, seed as u64);
+        let mut start = 0;
+        for piece in Surveyed::from(text.clone()).pieces {
+            let end = piece.range.end;
+            assert_eq!(piece, Piece::of(&text, start..end));
+            let ends_line = matches!(text[end - 1..], [b'\n', ..] | [b'\r', ..])
+                && !text[end - 1..].starts_with(b"\r\n");
+            assert!(start < end && (ends_line || end == text.len()));
+            start = end;
+        }
+        assert_eq!(start, text.len());
+    }
+}
+
+#[test]
+fn a_file_is_cut_as_its_bytes_are() {
+    let text = scrambled(&["123456789", "\r", "\n", "\r\n", ",", "é"], 2_000_000, 1);
+    let path = std::env::temp_dir().join(format!("decluster-{}.csv", std::process::id()));
+    std::fs::write(&path, &text).unwrap();
+    let loaded = crate::load(&path, &());
+    std::fs::remove_file(path).unwrap();
+    let (loaded, expected) = (loaded.unwrap(), Surveyed::from(text));
+    assert!(loaded.bytes == expected.bytes && loaded.pieces == expected.pieces);
 }
 
 #[test]

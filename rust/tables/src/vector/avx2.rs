@@ -28,6 +28,12 @@ impl Instructions for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch<T>(self, place: *const T) {
+        // SAFETY: it is only a hint, and faults at no address.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(place.cast()) }
+    }
+
+    #[inline(always)]
     fn matches(self, group: &[u8; 64], byte: u8) -> u64 {
         let [low, high]: [__m256i; 2] = bytemuck::cast(*group);
         // SAFETY: `self` exists only where the instructions do.

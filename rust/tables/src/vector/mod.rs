@@ -22,6 +22,9 @@ pub trait Instructions: Copy {
         task()
     }
 
+    /// Asks for the memory at `place`, which may be anywhere, to be brought into the cache.
+    fn prefetch<T>(self, _place: *const T) {}
+
     /// A bit for each byte of `group` that equals `byte`.
     fn matches(self, group: &[u8; 64], byte: u8) -> u64;
 
