@@ -1,4 +1,4 @@
-"""Exact 3D cells against Voro++ (through multivoro), on drillholes and on scattered points.
+"""Exact cells against Voro++ (through multivoro), on drillholes and on scattered points.
 
 python benches/exact_cells.py [--samples 100000] [--no-peer] [CASE ...]
 """
@@ -34,6 +34,9 @@ def compare(name: str, coords: np.ndarray, with_peer: bool) -> None:
     if with_peer:
         from multivoro import compute_voronoi
 
+        if coords.shape[1] == 2:
+            # The peer knows 3D alone, so it gets a slab one unit thick.
+            coords, limits = np.c_[coords, np.zeros(len(coords))], np.c_[limits, [-0.5, 0.5]]
         options = {"limits": limits, "radii": np.zeros(len(coords)), "n_threads": os.cpu_count()}
         theirs, cells = timed(lambda: compute_voronoi(coords, **options), 1)
         rows = np.arange(0, len(coords), max(1, len(coords) // CHECKED))
@@ -44,7 +47,7 @@ def compare(name: str, coords: np.ndarray, with_peer: bool) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("cases", nargs="*", help="holes, shuffled or scattered")
+    parser.add_argument("cases", nargs="*", help="holes, shuffled, scattered or 2D")
     parser.add_argument("--samples", type=int, default=100_000)
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()
@@ -55,6 +58,7 @@ def main() -> None:
         "holes": ("in holes", holes),
         "shuffled": ("in shuffled rows", rng.permutation(holes)),
         "scattered": ("scattered", rng.uniform(holes.min(0), holes.max(0), holes.shape)),
+        "2D": ("in plan", rng.uniform(holes.min(0), holes.max(0), holes.shape)[:, :2]),
     }
     for case in options.cases or layouts:
         compare(*layouts[case], not options.no_peer)

@@ -79,8 +79,9 @@ def threads() -> None:
         calls["reading"] = partial(dc.read, path)
         for name, call in calls.items():
             # In turn, so that a busy spell on the machine falls on both.
-            rounds = [[timed(partial(call, threads=n), 1)[0] for n in (1, 2)] for _ in range(3)]
-            one, two = np.min(rounds, axis=0)
+            repeats = 25 if name == "reading" else 1
+            times = [timed(partial(call, threads=n), repeats)[0] for n in (1, 2) * 3]
+            one, two = min(times[::2]), min(times[1::2])
             print(f"{name:<26} two threads are {one / two:.2f} times as fast as one", flush=True)
 
 

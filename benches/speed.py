@@ -109,6 +109,11 @@ def weights(layout: str, _: Path) -> None:
     report(f"kriging weights, {layout}", ours, "boitata", theirs, note)
     estimates, _ = timed(lambda: dc.estimate(data.coords, data.grade, grid, kriging), 5)
     print(f"    they cost {ours / estimates:.2f} times the same grid's estimates")
+    if layout == "holes":
+        quality = dc.Quality(d=np.random.default_rng(1).uniform(0, 5, len(data.grade)))
+        arguments = data.coords, data.grade, grid, kriging
+        with_d, _ = timed(lambda: dc.estimation_weights(*arguments, quality=quality), 5)
+        report("kriging weights, with d", with_d, "boitata", theirs, "boitata is given no d")
 
 
 def global_kriging(layout: str, _: Path) -> None:
