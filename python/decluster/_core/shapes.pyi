@@ -8,7 +8,7 @@ _Region: TypeAlias = tuple[Floats, int, float]
 
 def distance_rows(anisotropy: Ellipsoid) -> list[list[float]]: ...
 def linear_image(
-    coords: Floats, origin: list[float], rows: list[list[float]], unit: float
+    coords: Floats, origin: list[float], rows: list[list[float]], unit: float, control: Control
 ) -> Floats: ...
 def exact_volumes(
     samples: Floats, edges: list[list[float]], radius: float, control: Control

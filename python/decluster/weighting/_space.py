@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
+from .._run import Control
 from .._types import Floats
 from ..model.ellipsoid import Ellipsoid
 
@@ -37,11 +38,12 @@ class Space:
         """How many axes the image has."""
         return len(self.rows)
 
-    def image(self, coords: Floats) -> Floats:
+    def image(self, coords: Floats, control: Control) -> Floats:
         """The (n, 3) image of `coords`."""
         # A matrix product may round equal rows differently, which would part duplicates.
         aligned = np.require(coords, np.float64, "A")
-        return _core.linear_image(aligned, self.origin.tolist(), self.rows.tolist(), self.unit)
+        origin, rows = self.origin.tolist(), self.rows.tolist()
+        return _core.linear_image(aligned, origin, rows, self.unit, control)
 
     def radius(self, max_distance: float | None) -> float:
         """The image of a distance limit."""

@@ -33,9 +33,9 @@ def exact_shares(
             f"every sample is over {_FARTHEST:g} times the region's width away from it. "
             "Check that both use the same coordinates."
         )
-    points, radius = space.image(samples.coords), space.radius(max_distance)
+    points, radius = space.image(samples.coords, control), space.radius(max_distance)
     if isinstance(region, Polygon) or region.axes == 2:
-        shares = _core.exact_areas(points, _rings(region, space), radius, control)
+        shares = _core.exact_areas(points, _rings(region, space, control), radius, control)
     else:
         edges = space.rows * np.subtract(region.upper, region.lower) / space.unit
         if region.axes == 3:
@@ -54,8 +54,10 @@ def outlines(
 ) -> list[list[Floats]]:
     """For each 2D sample, the rings around its share: outer ones anticlockwise, holes clockwise."""
     space = _space(samples, region, anisotropy)
-    points, radius = space.image(samples.coords), space.radius(max_distance)
-    return space.restore(_core.exact_outlines(points, _rings(region, space), radius, control))
+    points, radius = space.image(samples.coords, control), space.radius(max_distance)
+    return space.restore(
+        _core.exact_outlines(points, _rings(region, space, control), radius, control)
+    )
 
 
 def _space(samples: Samples, region: Box | Polygon, anisotropy: Ellipsoid | None) -> Space:
@@ -71,7 +73,7 @@ def _space(samples: Samples, region: Box | Polygon, anisotropy: Ellipsoid | None
     return Space.about(corners.min(0), np.ptp(corners, axis=0).max(), anisotropy)
 
 
-def _rings(region: Box | Polygon, space: Space) -> list[Floats]:
+def _rings(region: Box | Polygon, space: Space, control: Control) -> list[Floats]:
     """The images of the outer ring, anticlockwise, and of the holes, clockwise."""
     if isinstance(region, Box):
         (left, bottom), (right, top) = region.lower, region.upper
@@ -80,7 +82,7 @@ def _rings(region: Box | Polygon, space: Space) -> list[Floats]:
         given = [region.vertices, *region.holes]
     rings = []
     for index, vertices in enumerate(given):
-        ring = space.image(vertices)[:, :2]
+        ring = space.image(vertices, control)[:, :2]
         x, y = (ring - ring[0]).T
         anticlockwise = x[:-1] @ y[1:] > y[:-1] @ x[1:]
         rings.append(np.ascontiguousarray(ring if anticlockwise == (index == 0) else ring[::-1]))

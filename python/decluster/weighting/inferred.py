@@ -56,7 +56,7 @@ def inferred_grid(samples: Samples, nodes: int, control: Control) -> Grid:
     if spacing < nodes * SMALLEST:
         raise InputError(f"the samples are only {spacing:g} apart. Use a smaller unit of length.")
     space = Space.about(np.median(coords[:, varies], axis=0), spacing, None)
-    region = space.image(coords[:, varies]), space.axes, spacing / space.unit
+    region = space.image(coords[:, varies], control), space.axes, spacing / space.unit
     counts, first, steps, mask = _core.inferred_nodes(region, nodes, control)
     shape[varies] = counts[: space.axes]
     origin[varies] = space.origin + np.multiply(first[: space.axes], space.unit)

@@ -69,7 +69,7 @@ class Pattern:
     @classmethod
     def of(cls, samples: Samples, anisotropy: Ellipsoid | None, control: Control) -> "Pattern":
         """Measure `samples`, with distances as `anisotropy` has them."""
-        space, points, axes = _flattened(samples.coords, anisotropy)
+        space, points, axes = _flattened(samples.coords, anisotropy, control)
         found, strings = _core.sampling_pattern(points, axes, control)
         offsets = np.reshape(strings, (-1, 2, 3)) * space.unit
         if found * space.unit == 0:
@@ -77,17 +77,19 @@ class Pattern:
         return cls(space, points, axes, found * space.unit, offsets)
 
 
-def _flattened(coords: Floats, anisotropy: Ellipsoid | None) -> tuple[Space, Floats, int]:
+def _flattened(
+    coords: Floats, anisotropy: Ellipsoid | None, control: Control
+) -> tuple[Space, Floats, int]:
     """A space, the samples' image and the axes it fills. A line or a plane is turned onto the
     first axes, so that it is treated as it would be in 1D or 2D."""
     few = coords[:: max(1, len(coords) // 1000)]
     origin = np.sort(few, axis=0)[len(few) // 2]
     reach = np.abs(few - origin).max() or np.abs(coords - origin).max()
     space = Space.about(origin, reach, anisotropy)
-    points = space.image(coords)
+    points = space.image(coords, control)
 
     # How far off the line or plane a sample may be: its rounding error, or a trifle.
-    offsets = space.image(few)[:, : space.axes]
+    offsets = space.image(few, control)[:, : space.axes]
     trifle = 1e-7 * np.median(np.abs(offsets).max(1))
     error = 1e-14 * np.abs(space.rows).max()
 
@@ -103,12 +105,12 @@ def _flattened(coords: Floats, anisotropy: Ellipsoid | None) -> tuple[Space, Flo
     centre = offsets.mean(0)
     if space.axes > 1 and is_flat((offsets - centre) @ principal(offsets - centre)[-1:].T, few):
         space = replace(space, origin=few[np.abs(offsets).sum(1).argmin()])
-        turn = principal(space.image(coords)[:, : space.axes])
+        turn = principal(space.image(coords, control)[:, : space.axes])
         turned = replace(space, rows=turn @ space.rows)
-        image = turned.image(coords)
+        image = turned.image(coords, control)
         for axes in range(1, space.axes):
             if is_flat(image[:, axes:], coords):
                 image[:, axes:] = 0
                 return turned, image, axes
-        points = space.image(coords)
+        points = space.image(coords, control)
     return space, points, space.axes

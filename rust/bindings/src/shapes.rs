@@ -8,6 +8,7 @@ use decluster_kernels::voronoi::{Frame, Region, Ring, exact};
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2};
 use pyo3::prelude::*;
+use rayon::prelude::*;
 
 use crate::convert::{EllipsoidArg, Output, Points, points, slice};
 use crate::run::{Control, run};
@@ -49,7 +50,8 @@ fn linear_image<'py>(
     origin: Vec<f64>,
     rows: Vec<Vec<f64>>,
     unit: f64,
-) -> Bound<'py, PyArray2<f64>> {
+    control: Control,
+) -> PyResult<Bound<'py, PyArray2<f64>>> {
     /// Samples so close that their squared distance would underflow become duplicates.
     const GRAIN: f64 = 1.0 / (1_u128 << 75) as f64 / (1_u128 << 75) as f64;
     let padded = |values: &[f64]| -> Point { from_fn(|a| values.get(a).copied().unwrap_or(0.0)) };
@@ -59,7 +61,9 @@ fn linear_image<'py>(
         let at: Point = from_fn(|a| coords.get([row, a]).copied().unwrap_or(0.0));
         map.apply(sub(at, origin).map(|offset| offset / unit)).map(|x| x + GRAIN - GRAIN)
     };
-    Array2::from((0..coords.nrows()).map(image).collect::<Vec<Point>>()).into_pyarray(py)
+    let images: Vec<Point> =
+        run(py, &control, |_| Ok((0..coords.nrows()).into_par_iter().map(image).collect()))?;
+    Ok(Array2::from(images).into_pyarray(py))
 }
 
 #[pyfunction]
