@@ -78,6 +78,16 @@ impl Isa for pulp::Scalar {
     type Align = f64;
 }
 
+#[cfg(test)]
+impl Isa for pulp::Scalar128b {
+    type Align = f64;
+}
+
+#[cfg(test)]
+impl Isa for pulp::Scalar512b {
+    type Align = f64;
+}
+
 #[cfg(target_arch = "aarch64")]
 impl Isa for pulp::aarch64::Neon {
     type Align = u128;

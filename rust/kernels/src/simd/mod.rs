@@ -31,6 +31,11 @@ pub fn read_ahead<T>(values: &[T], at: usize) {
 #[derive(Clone, Copy, Debug)]
 pub enum Level {
     Portable(pulp::Scalar),
+    /// Plain arrays as wide as NEON's and AVX-512's vectors, so that any machine tests each width.
+    #[cfg(test)]
+    TwoLanes(pulp::Scalar128b),
+    #[cfg(test)]
+    EightLanes(pulp::Scalar512b),
     #[cfg(target_arch = "aarch64")]
     Neon(pulp::aarch64::Neon),
     #[cfg(target_arch = "x86_64")]
@@ -40,9 +45,13 @@ pub enum Level {
 }
 
 impl Level {
-    /// Every level that can run here, narrowest first.
+    /// Every level that can run here, the best last.
     pub fn available() -> Vec<Level> {
         let levels = [
+            #[cfg(test)]
+            Some(Level::TwoLanes(pulp::Scalar128b)),
+            #[cfg(test)]
+            Some(Level::EightLanes(pulp::Scalar512b)),
             Some(Level::Portable(pulp::Scalar::new())),
             #[cfg(target_arch = "aarch64")]
             pulp::aarch64::Neon::try_new().map(Level::Neon),
@@ -57,6 +66,8 @@ impl Level {
     pub fn name(self) -> &'static str {
         match self {
             Level::Portable(_) => "portable",
+            #[cfg(test)]
+            Level::TwoLanes(_) | Level::EightLanes(_) => "emulated",
             #[cfg(target_arch = "aarch64")]
             Level::Neon(_) => "neon",
             #[cfg(target_arch = "x86_64")]
@@ -86,6 +97,10 @@ macro_rules! dispatch {
     ($job:expr, |$isa:ident| $work:expr) => {
         match $job.level() {
             $crate::simd::Level::Portable($isa) => $crate::within!($isa, $work),
+            #[cfg(test)]
+            $crate::simd::Level::TwoLanes($isa) => $crate::within!($isa, $work),
+            #[cfg(test)]
+            $crate::simd::Level::EightLanes($isa) => $crate::within!($isa, $work),
             #[cfg(target_arch = "aarch64")]
             $crate::simd::Level::Neon($isa) => $crate::within!($isa, $work),
             #[cfg(target_arch = "x86_64")]
