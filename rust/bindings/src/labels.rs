@@ -1,8 +1,11 @@
 //! Between arrays of Python objects, and codes into a list of the distinct ones.
 
+use decluster_kernels::job::reserved;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
+
+use crate::run::raised;
 
 /// Each object's code, and the distinct objects in order of appearance, as a `dict` tells them.
 #[pyfunction]
@@ -10,7 +13,7 @@ fn encoded<'py>(
     py: Python<'py>,
     objects: Bound<'py, PyList>,
 ) -> PyResult<(Bound<'py, PyArray1<u32>>, Bound<'py, PyList>)> {
-    let (known, mut codes) = (PyDict::new(py), Vec::with_capacity(objects.len()));
+    let (known, mut codes) = (PyDict::new(py), reserved(objects.len()).map_err(raised)?);
     let mut latest: Option<(Bound<PyAny>, u32)> = None;
     for object in objects {
         let code = match latest {
@@ -40,8 +43,10 @@ fn decoded<'py>(
     codes: PyReadonlyArray1<'py, u32>,
     labels: Vec<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyArray1<Py<PyAny>>>> {
-    let objects = codes.as_slice()?.iter().map(|&code| labels[code as usize].clone_ref(py));
-    Ok(objects.collect::<Vec<_>>().into_pyarray(py))
+    let codes = codes.as_slice()?;
+    let mut objects = reserved(codes.len()).map_err(raised)?;
+    objects.extend(codes.iter().map(|&code| labels[code as usize].clone_ref(py)));
+    Ok(objects.into_pyarray(py))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

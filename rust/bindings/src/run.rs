@@ -41,9 +41,7 @@ pub fn run<T: Send>(
             });
             loop {
                 match receiver.recv_timeout(POLL) {
-                    Ok(Ok(Ok(result))) => return Ok(result),
-                    Ok(Ok(Err(Error::Input(text)))) => return Err(InputError::new_err(text)),
-                    Ok(Ok(Err(Error::Cancelled))) => return Err(PyKeyboardInterrupt::new_err(())),
+                    Ok(Ok(outcome)) => return outcome.map_err(raised),
                     Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => {
                         return Err(PyRuntimeError::new_err(
                             "internal error in decluster. Please report it, with the input.",
@@ -56,6 +54,14 @@ pub fn run<T: Send>(
             }
         })
     })
+}
+
+/// A kernel's error as Python's.
+pub fn raised(error: Error) -> PyErr {
+    match error {
+        Error::Input(text) => InputError::new_err(text),
+        Error::Cancelled => PyKeyboardInterrupt::new_err(()),
+    }
 }
 
 fn poll(py: Python<'_>, control: &Control, job: &Job) -> PyResult<()> {

@@ -2,9 +2,9 @@
 
 use std::array::from_fn;
 
-use decluster_kernels::geometry::{Point, Transform, sub};
-use decluster_kernels::spacing;
+use decluster_kernels::geometry::{Point, Transform};
 use decluster_kernels::voronoi::{Frame, Region, Ring, exact};
+use decluster_kernels::{space, spacing};
 use numpy::ndarray::Array2;
 use numpy::{IntoPyArray, PyArray2};
 use pyo3::prelude::*;
@@ -52,17 +52,12 @@ fn linear_image<'py>(
     unit: f64,
     control: Control,
 ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-    /// Samples so close that their squared distance would underflow become duplicates.
-    const GRAIN: f64 = 1.0 / (1_u128 << 75) as f64 / (1_u128 << 75) as f64;
     let padded = |values: &[f64]| -> Point { from_fn(|a| values.get(a).copied().unwrap_or(0.0)) };
     let map = Transform { rows: from_fn(|a| rows.get(a).map_or([0.0; 3], |row| padded(row))) };
     let (coords, origin) = (coords.as_array(), padded(&origin));
-    let image = |row: usize| {
-        let at: Point = from_fn(|a| coords.get([row, a]).copied().unwrap_or(0.0));
-        map.apply(sub(at, origin).map(|offset| offset / unit)).map(|x| x + GRAIN - GRAIN)
-    };
-    let images: Vec<Point> =
-        run(py, &control, |_| Ok((0..coords.nrows()).into_par_iter().map(image).collect()))?;
+    let point = |row: usize| from_fn(|a| coords.get([row, a]).copied().unwrap_or(0.0));
+    let points = (0..coords.nrows()).into_par_iter().map(point);
+    let images = run(py, &control, |_| space::images(points, origin, &map, unit))?;
     Ok(Array2::from(images).into_pyarray(py))
 }
 

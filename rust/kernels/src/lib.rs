@@ -15,6 +15,7 @@ pub mod search;
 pub mod simd;
 pub mod simulate;
 pub mod sort;
+pub mod space;
 pub mod spacing;
 pub mod stats;
 pub mod tally;
