@@ -10,8 +10,8 @@
 use bytemuck::{cast_slice, pod_read_unaligned};
 
 use super::Precision;
-use crate::geometry::{Point, dot, magnitude, sub};
-use crate::simd::Isa;
+use crate::geometry::{Point, magnitude, sub};
+use crate::simd::{Isa, Lanes, ones};
 use crate::tree::LEAF;
 
 /// The most samples in a batch. Each one's place is carried in the last 8 bits of its depth.
@@ -101,7 +101,7 @@ impl Candidates {
     /// The depth that a sample must exceed to be worth a cut.
     #[inline(always)]
     pub fn least_depth(&self) -> f64 {
-        let Precision { exact_cuts, tolerance } = self.precision;
+        let Precision { exact_cuts, tolerance, .. } = self.precision;
         if self.cuts() < exact_cuts { 1.0 } else { 1.0 + tolerance }
     }
 
@@ -168,7 +168,7 @@ impl Candidates {
             let offset = if excess > margin {
                 self.remove(depth.to_bits() as usize % CAPACITY)
             } else {
-                self.remove_deepest(vertex)?
+                self.remove_deepest(isa, vertex)?
             };
             if !(self.may_repeat && self.taken.contains(&offset)) {
                 self.taken.push(offset);
@@ -208,13 +208,17 @@ impl Candidates {
 
     /// Decides in double precision.
     #[inline(always)]
-    fn remove_deepest(&mut self, vertex: Point) -> Option<Point> {
-        let ([x, y, z], mut greatest, mut deepest) = (&self.offsets, self.least_depth(), None);
-        for place in 0..self.count.min(CAPACITY) {
-            let offset = [x[place], y[place], z[place]];
-            let (along, half) = (dot(vertex, offset), 0.5 * dot(offset, offset));
-            if along > greatest * half {
-                (greatest, deepest) = (along / half, Some(place));
+    fn remove_deepest<S: Isa>(&mut self, isa: S, vertex: Point) -> Option<Point> {
+        let ([xs, ys, zs], mut greatest, mut deepest) = (&self.offsets, self.least_depth(), None);
+        for first in (0..self.count.min(CAPACITY)).step_by(S::WIDTH) {
+            let (x, y) = (Lanes::load(isa, &xs[first..]), Lanes::load(isa, &ys[first..]));
+            let z = Lanes::load(isa, &zs[first..]);
+            let along = x * vertex[0] + y * vertex[1] + z * vertex[2];
+            let half = (x * x + y * y + z * z) * 0.5;
+            for lane in ones((half * greatest).lt(along).bits().into()) {
+                if along.lane(lane) > greatest * half.lane(lane) {
+                    (greatest, deepest) = (along.lane(lane) / half.lane(lane), Some(first + lane));
+                }
             }
         }
         let offset = self.remove(deepest?);

@@ -55,18 +55,20 @@ impl Diagram {
             // If a quarter of the cells cannot be exact, none spends time on trying.
             if 4 * crowded >= TRIAL_CELLS {
                 (diagram.precision.exact_cuts, diagram.index.ordinary_nodes) = (0, 0);
+            } else if crowded == 0 {
+                diagram.precision.exact_cuts = diagram.precision.rare_cuts;
             }
         }
         Ok(diagram)
     }
 
-    /// How many trial cells need more than their exact cuts, within the bounds of the sites.
+    /// How many trial cells use up their exact cuts, within the bounds of the sites.
     fn count_crowded<C: Cell>(&self, job: &Job) -> Result<usize> {
         let (bounds, mut cell, mut crowded) = (self.bounds(), C::default(), 0);
         let edges = [0, 1, 2].map(|a| scale(Transform::IDENTITY.rows[a], bounds.extent()[a]));
         for site in spread(self.count(), TRIAL_CELLS) {
             cell.reset(&Frame { corner: sub(bounds.lower, self.point(site)), edges });
-            if self.index.cut(&mut cell, site, self.precision, job)? > self.precision.exact_cuts {
+            if self.index.cut(&mut cell, site, self.precision, job)? >= self.precision.exact_cuts {
                 crowded += 1;
             }
         }
@@ -207,6 +209,17 @@ mod tests {
             assert!((1.0 - 1e-9..most).contains(&ratio), "site {site}: {ratio}");
             assert!(searched.neighbours().count() < 100);
         }
+    }
+
+    #[test]
+    fn skew_lines_are_seen_to_be_crowded_and_scattered_samples_are_not() {
+        let job = Job::default();
+        for count in [2_000, 20_000, 50_000] {
+            let diagram = Diagram::approximate(&skew_lines(count), &job).unwrap();
+            assert_eq!(diagram.precision.exact_cuts, 0, "{count} on each line");
+        }
+        let diagram = Diagram::new(&scattered(5000, 7), &job).unwrap();
+        assert_eq!(diagram.precision.exact_cuts, Precision::exact(5000).rare_cuts);
     }
 
     #[test]

@@ -36,17 +36,20 @@ use crate::{Job, Result};
 #[derive(Clone, Copy)]
 pub struct Precision {
     pub exact_cuts: usize,
+    /// Takes the place of `exact_cuts` in a layout where few cells need so many.
+    pub rare_cuts: usize,
     pub tolerance: f64,
 }
 
 impl Precision {
     /// For the spacing and the inferred region. Ordinary cells take 20 to 60 cuts, and are exact.
-    pub const APPROXIMATE: Self = Self { exact_cuts: 128, tolerance: 3e-3 };
+    pub const APPROXIMATE: Self = Self { exact_cuts: 128, rare_cuts: 128, tolerance: 3e-3 };
 
     /// For a region that the user gives. A cell costs about the square of its cuts, so the fewer
     /// the sites, the more cuts each may have: 1,400 among 5,000 sites, and never under 300.
     pub fn exact(sites: usize) -> Self {
-        Self { exact_cuts: ((1e5 / (sites as f64).sqrt()) as usize).max(300), tolerance: 1e-4 }
+        let exact_cuts = ((1e5 / (sites as f64).sqrt()) as usize).max(300);
+        Self { exact_cuts, rare_cuts: 6 * exact_cuts, tolerance: 1e-4 }
     }
 }
 
