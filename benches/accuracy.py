@@ -14,6 +14,8 @@ import sys
 import warnings
 import zlib
 from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 from design_sets import PREFERENTIAL, SCORED, TUNING
@@ -94,6 +96,16 @@ class Score:
         sys.stdout.flush()
 
 
+def run(options: argparse.Namespace, name: str) -> Score:
+    """The score of one design."""
+    warnings.simplefilter("ignore", dc.DeclusterWarning)
+    design, score = (SCORED if options.scored else TUNING)[name], Score()
+    for campaign in range(options.campaigns):
+        rng = np.random.default_rng([options.seed, zlib.crc32(name.encode()), campaign])
+        score.add(design(rng), options)
+    return score
+
+
 def rms(values) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
@@ -129,21 +141,19 @@ def main() -> int:
     parser.add_argument("--scored", action="store_true", help="only to publish, never to tune")
     parser.add_argument("--quick", action="store_true", help="only cells and polygons, no region")
     parser.add_argument("--full", action="store_true", help="also compare and intervals, no region")
-    parser.add_argument("--campaigns", type=int, help="6 for tuning, and 24 for scoring")
+    parser.add_argument("--campaigns", type=int, help="6 for tuning, and 48 for scoring")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    options.campaigns = options.campaigns or (24 if options.scored else 6)
-    warnings.simplefilter("ignore", dc.DeclusterWarning)
+    options.campaigns = options.campaigns or (48 if options.scored else 6)
 
     designs, scores = SCORED if options.scored else TUNING, {}
-    for name in options.designs or designs:
-        if name not in designs:
-            parser.error(f"there is no design {name!r}; choose from {list(designs)}")
-        scores[name] = Score()
-        for campaign in range(options.campaigns):
-            rng = np.random.default_rng([options.seed, zlib.crc32(name.encode()), campaign])
-            scores[name].add(designs[name](rng), options)
-        scores[name].show(name)
+    names = options.designs or list(designs)
+    if unknown := [name for name in names if name not in designs]:
+        parser.error(f"there is no design {unknown[0]!r}; choose from {list(designs)}")
+    with ProcessPoolExecutor() as workers:
+        for name, score in zip(names, workers.map(partial(run, options), names), strict=True):
+            scores[name] = score
+            score.show(name)
     return int(not summary(scores) and options.scored)
 
 

@@ -18,8 +18,8 @@ from .uncertainty import Uncertainty, Weighted, error_variance, modelled_domains
 #: A given variogram whose sill is off the variance by this factor was probably standardised.
 MOST_OFF_SILL = 5.0
 #: Of a method's distance from the polygonal mean, so many standard errors are that mean's own
-#: error and not the method's bias. Without this, 90% intervals held 96% of simulated means.
-CHANCE_GAP = 0.3
+#: error and not the method's bias. Without this, 90% intervals held up to 96% of simulated means.
+CHANCE_GAP = 0.15
 
 
 def interval_of(

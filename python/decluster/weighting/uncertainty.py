@@ -26,6 +26,7 @@ from ..model.remembered import remembering
 from ..model.variogram import Variogram
 from ..running.control import running
 from ..stats.automatic import fitted, is_erratic
+from .margins import trend_correction, with_notches
 from .region_points import points_in
 from .strings import corrected
 
@@ -178,10 +179,16 @@ def _of_ground(result: Weighted, control: Control) -> Uncertainty:
     if not np.ptp(values) > 0:
         return Uncertainty(centre)
     cautions = [*_about_unsampled_core(samples, region, control), *_about_zeros(samples, control)]
+    is_thick = layer is None and samples.axes == 3 and Holes.of(samples, control) is not None
+    trend = 0.0
     if layer:
         samples, weights, ground = _in_plane(layer, samples, weights, region, control)
+    elif is_thick and isinstance(region, Inferred):
+        ground = points_in(with_notches(region, samples, control), samples, control)
     else:
         ground = points_in(region, samples, control)
+        if is_thick:
+            trend = trend_correction(samples, weights, region, ground, control)
 
     holes = Holes.of(samples, control)
     errors = weights * (samples.required_values() - centre)
@@ -202,7 +209,9 @@ def _of_ground(result: Weighted, control: Control) -> Uncertainty:
     left = BIAS_LEFT
     if isinstance(region, Inferred):
         left, variance = BIAS_LEFT_INFERRED, INFERRED_BOUNDARY * variance
-    return Uncertainty(centre + left * (centre - values.mean()), variance, freedom, tuple(cautions))
+    # The trend may go on beyond the samples, or stop there. The middle of the two is taken.
+    centre += left * (centre - values.mean()) + trend / 2
+    return Uncertainty(centre, variance + (trend / 2) ** 2, freedom, tuple(cautions))
 
 
 def _in_plane(
