@@ -119,6 +119,27 @@ def test_mesh_objects():
         assert dc.Wireframe(mesh).volume == pytest.approx(60)
 
 
+def test_the_meshes_of_other_libraries():
+    trimesh, meshio = pytest.importorskip("trimesh"), pytest.importorskip("meshio")
+    solid = trimesh.Trimesh(VERTICES, TRIANGLES)
+    for mesh in (solid, solid.scene(), meshio.Mesh(VERTICES, [("triangle", TRIANGLES)])):
+        assert dc.Wireframe(mesh).volume == pytest.approx(60)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_meshes_of_pyvista():
+    cube = pytest.importorskip("pyvista").Cube(MAP, 10, 20, 0.3, point_dtype="float64")
+    for mesh in (cube, cube.triangulate(), cube.cast_to_unstructured_grid()):
+        assert dc.Wireframe(mesh).volume == pytest.approx(60)
+
+
+def test_the_meshes_of_open3d():
+    open3d = pytest.importorskip("open3d")
+    cube = open3d.geometry.TriangleMesh.create_box(10, 20, 0.25)
+    for mesh in (cube, open3d.t.geometry.TriangleMesh.from_legacy(cube)):
+        assert dc.Wireframe(mesh).volume == pytest.approx(50)
+
+
 def test_dxf_as_another_program_writes_it(tmp_path):
     ezdxf = pytest.importorskip("ezdxf")
     drawing = ezdxf.new()

@@ -82,6 +82,13 @@ def _of_one(mesh: Any) -> tuple[Any, Any]:
             )
         corners = np.column_stack([floats(name, str(name), mesh) for name in wanted])
         return corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)
+    # A scene of trimesh, a tensor mesh of Open3D and a grid of PyVista each hold a plain mesh.
+    if hasattr(mesh, "to_mesh"):
+        mesh = mesh.to_mesh()
+    elif hasattr(mesh, "to_legacy"):
+        mesh = mesh.to_legacy()
+    elif hasattr(mesh, "extract_surface") and not hasattr(mesh, "is_all_triangles"):
+        mesh = mesh.extract_surface()
     if hasattr(mesh, "triangulate") and not getattr(mesh, "is_all_triangles", True):
         mesh = mesh.triangulate()
     vertices = getattr(mesh, "vertices", None)
