@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import base64
+import html
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -79,7 +79,7 @@ def write_vtk(path: PathLike, points: Floats, columns: Mapping[str, Any]) -> Non
         "</Points><Cells>",
         *(_data_array(values, f'Name="{name}"') for name, values in cells.items()),
         "</Cells><PointData>",
-        *(_data_array(values, f"Name={quoteattr(name)}") for name, values in columns.items()),
+        *(_data_array(values, f'Name="{html.escape(name)}"') for name, values in columns.items()),
         "</PointData></Piece></UnstructuredGrid></VTKFile>\n",
     ]
     write_text(path, "\n".join(lines))
