@@ -2,6 +2,7 @@
 
 python benches/validation.py speed [BLOCKS]
 python benches/validation.py flags [FIRST_SEED COUNT]
+python benches/validation.py babbitt          # needs DECLUSTER_PUBLIC_DATA
 """
 
 import sys
@@ -10,7 +11,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from harness import report, timed
+from harness import timed
+from jobs import BABBITT
 from validation_cases import BLOCK, FIRST_SCORING_SEED, deposit, flagged, planted
 
 import decluster as dc
@@ -35,12 +37,13 @@ def speed(count: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.csv")
         dc.write(path, columns)
-        reading, table = timed(lambda: dc.read(path))
-    making, model = timed(lambda: dc.Blocks.from_table(table, domains="domain"), 1)
-    checking, found = timed(lambda: dc.validate(result, model, "cu", data=table), 1)
+        parsing, table = timed(lambda: dc.read(path))
+        reading, model = timed(lambda: dc.Blocks.read(path, domains="domain"))
+    checking, found = timed(lambda: dc.validate(result, model, "cu", data=table))
     assert np.isclose(found.model_mean, np.average(columns["cu"], weights=sizes.prod(1)))
-    report(f"validate {found.blocks:,} blocks", checking, "reading twice", 2 * reading)
-    report("    with making Blocks of the table", making + checking, "reading twice", 2 * reading)
+    for what, seconds in [("the blocks", reading), ("their file as a table", parsing)]:
+        work = f"validate {found.blocks:,} blocks"
+        print(f"{work}: {checking:.3f} s, {checking / seconds:.1f} times reading {what}")
 
 
 def flags(first: int, count: int) -> None:
@@ -66,10 +69,42 @@ def flags(first: int, count: int) -> None:
         print(f"{cv:.1f} {sound / count:22.0%}  ", *shares, f"{elsewhere / (3 * count):13.0%}")
 
 
+def babbitt() -> None:
+    """Each swath of a kriged model of Babbitt in turn is made 10% too high."""
+    if not BABBITT.is_dir():
+        return print("Babbitt is absent: set DECLUSTER_PUBLIC_DATA.")
+    ore, size = dc.Wireframe.read(BABBITT / "Mpz.stl"), np.array([100, 100, 30])
+    tables = (BABBITT / f"{name}_BABBITT.csv" for name in ("collar", "survey", "assay"))
+    data = dc.composite(*tables, 10, by=dc.Domains({"ore": ore}), unsampled=0)
+    lower, extent = ore.vertices.min(0), np.ptp(ore.vertices, axis=0)
+    nodes = dc.Grid(np.ceil(extent / size), lower + size / 2, size).nodes()
+    model, xyz = dc.Blocks(nodes[ore.contains(nodes)], size, angles=0), ["x", "y", "z"]
+    variogram = dc.compare(xyz, "CU", methods=["cell"], data=data).variogram
+    reach = dc.Ellipsoid(3000, 3000, 600, angles=variogram.structures[0].range.angles)
+    kriging = dc.Kriging(variogram, dc.Search(reach, max_per_hole=6), discretization=(3, 3, 2))
+    grades = dc.estimate(xyz, "CU", model, kriging, holes="hole", data=data).values
+    result = dc.polygonal(xyz, "CU", model, data=data)
+    sound = dc.validate(result, model, grades).swaths
+    print("Flags on the sound model:", sum(each.flagged.sum() for each in sound.values()))
+    for axis, (name, swaths) in enumerate(sound.items()):
+        judged, hits, elsewhere = np.flatnonzero(np.isfinite(swaths.low)), 0, 0
+        for k in judged:
+            inside = np.abs(model.centres[:, axis] - swaths.centres[k]) < swaths.width / 2
+            found = dc.validate(result, model, grades * np.where(inside, 1.1, 1)).swaths
+            hits += found[name].flagged[k]
+            new = {key: each.flagged & ~sound[key].flagged for key, each in found.items()}
+            elsewhere += sum(each.sum() for each in new.values()) > new[name][k]
+        print(
+            f"along {name}: {len(judged)} swaths, {hits} found, {elsewhere} with a new flag elsewhere"
+        )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dc.DeclusterWarning)
     numbers = [int(float(word)) for word in sys.argv[2:]]
     if sys.argv[1:2] == ["flags"]:
         flags(*numbers or (FIRST_SCORING_SEED, 30))
+    elif sys.argv[1:2] == ["babbitt"]:
+        babbitt()
     else:
         speed(*numbers or (5_000_000,))

@@ -52,3 +52,20 @@ def test_the_nearest_sample_model_against_a_search(sound):
         swaths = east.swaths["xyz"[axis]]
         which = (points[:, axis] // swaths.width).astype(int)
         assert_allclose(swaths.nearest, np.bincount(which, values) / np.bincount(which), rtol=0.02)
+
+
+def test_a_bias_among_widely_spaced_erratic_holes_is_found_at_the_samples():
+    # Neighbouring holes are unrelated, so the nearest-sample model is a noisy guide to a swath.
+    rng, model = np.random.default_rng(0), dc.Grid((120, 60, 6), 2.5, 5)
+    collars = rng.uniform(0, 1, (260, 2)) * (600, 300)
+    coords = np.c_[collars.repeat(6, 0), np.tile(np.arange(2.5, 30, 5), 260)]
+    values = rng.lognormal(0, 1, 260).repeat(6) * rng.lognormal(0, 0.1, len(coords))
+    estimator = dc.InverseDistance(dc.Search(max_samples=60), power=3)
+    grades = dc.estimate(coords, values, model, estimator).values
+    result = dc.polygonal(coords, values, model)
+    assert not dc.validate(result, model, grades, swath_width=50).swaths["x"].flagged.any()
+    for swath in (3, 6, 9):
+        biased = grades * np.where(model.nodes()[:, 0] // 50 == swath, 1.1, 1)
+        found = dc.validate(result, model, biased, swath_width=50).swaths["x"]
+        assert found.flagged[swath]
+        assert (found.low <= found.high).all()

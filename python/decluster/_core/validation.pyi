@@ -40,3 +40,11 @@ def nearest_profiles(
     bins: Sequence[_Steps],
     control: Control,
 ) -> Floats: ...
+def grades_at_samples(
+    model: _Model,
+    grades: Floats,
+    codes: Codes | None,
+    samples: tuple[Floats, Codes],
+    frame: tuple[int, Sequence[float]],
+    control: Control,
+) -> Floats: ...

@@ -18,9 +18,10 @@ from .totals import Frame, Steps, Summary, Totals, ratio
 MUCH_OUTSIDE = 0.05
 
 
-def _placed(result: Declustering, frame: Frame) -> swaths.Placed:
+def _placed(result: Declustering, frame: Frame, held: Floats | None) -> swaths.Placed:
     samples = result._samples
-    return swaths.Placed(frame.placed(samples.points), samples.required_values(), result._weights)
+    positions = frame.placed(samples.points)
+    return swaths.Placed(positions, samples.required_values(), result._weights, held)
 
 
 def _check_overlap(samples: swaths.Placed, frame: Frame, axes: int) -> None:
@@ -44,12 +45,17 @@ def assembled(
     parts: dict[Any, Declustering],
     totals: Totals,
     nearest: Floats,
+    held: list[Floats],
     steps: list[Steps],
     widen: bool,
     settings: Settings,
 ) -> Validation:
-    """The result for `whole` and its `parts`. With `widen`, the `steps` are only thin slabs."""
-    frame, every = settings.frame, _placed(whole, settings.frame)
+    """The result for `whole` and its `parts`. With `widen`, the `steps` are only thin slabs.
+
+    `held` has, for each part's samples, the grades of the blocks that hold them.
+    """
+    frame = settings.frame
+    every = _placed(whole, frame, held[0] if len(parts) == 1 else None)
     _check_overlap(every, frame, len(steps))
     layout = []
     for axis, (slabs, sums) in enumerate(zip(steps, totals.swaths, strict=False)):
@@ -80,7 +86,7 @@ def assembled(
 
     domains = {}
     for row, (label, part) in enumerate({} if None in parts else parts.items()):
-        own = swaths_for(_placed(part, frame), slice(row, row + 1), settings.tolerance)
+        own = swaths_for(_placed(part, frame, held[row]), slice(row, row + 1), settings.tolerance)
         summary, curve = totals.summaries[row], totals.curves[row]
         domains[label] = Validation(part, own, curve, summary, settings, label=label)
     overall = swaths_for(every, slice(None), None if len(domains) > 1 else settings.tolerance)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..checks.types import Flags, Floats
 from ..text.printing import table
 from .noise import Profile, margins
+from .pairs import Pairs, narrowed
 from .totals import Frame, Steps, ratio
 
 #: By default an axis has at most this many swaths, and is not widened to fewer than the least.
@@ -52,7 +53,8 @@ class Swaths:
     low, high : ndarray
         The range in which the model's mean is expected. It lies about `nearest`, once that is
         smoothed as the model is and scaled by the difference that the other slabs show. Its half
-        width is the tolerance, or more where the samples are noisy. NaN where they are too few.
+        width is the tolerance, or more where the samples are noisy. It is narrower where the blocks
+        that hold samples follow them closely. NaN where the samples are too few.
     flagged : ndarray of bool
         Where the model is outside that range. With domains, each domain is judged by itself, and
         the overall swaths have no range but are flagged where any domain's are.
@@ -104,6 +106,8 @@ class Placed(NamedTuple):
     positions: Floats
     values: Floats
     weights: Floats
+    #: The grade of the block that holds each, or NaN. None for several domains together.
+    block_grades: Floats | None
 
     def within(self, axis: int, steps: Steps) -> tuple[Flags, NDArray[np.intp]]:
         """Which samples are in some swath, and the swath of each of those."""
@@ -181,6 +185,9 @@ def swaths_of(
         error = ratio(np.sqrt(np.square(by_tile).sum(1)), weight)
         effective = ratio(weight**2, total(weights**2))
         low, high = margins(model, profile, steps, error, effective, tolerance)
+        assert samples.block_grades is not None
+        pairs = Pairs(values, samples.block_grades[inside], cell, (steps.number, TILES**2))
+        low, high = narrowed(model, (low, high), pairs, tolerance)
 
     centres = steps.edges[:-1] + steps.width / 2 - (steps.start if frame.is_turned(axis) else 0)
     naive, volumes = ratio(total(values), counts.astype(np.float64)), sums[:, 0].copy()

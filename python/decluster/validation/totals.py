@@ -175,6 +175,17 @@ class Model:
         sums = _core.nearest_profiles(self._spec, grades, codes, given, axes, bins, control)
         return sums.reshape(len(domains), 3, PROFILE_BINS, 2)
 
+    def grades_at(
+        self, grades: Floats, codes: Codes | None, domains: Sequence[Samples], control: Control
+    ) -> list[Floats]:
+        """For each domain's samples, the grade of that domain's block that holds each, or NaN."""
+        counts = [len(samples) for samples in domains]
+        positions = self.frame.placed(np.concatenate([samples.points for samples in domains]))
+        samples = positions, np.repeat(np.arange(len(counts), dtype=np.uint32), counts)
+        frame = domains[0].axes, self.frame.block.tolist()
+        found = _core.grades_at_samples(self._spec, grades, codes, samples, frame, control)
+        return np.split(found, np.cumsum(counts)[:-1])
+
     def _pixels(self) -> list[Steps]:
         _, lower, upper, block = self.frame
         widths = block * np.ceil((upper - lower) / block / PLAN_PIXELS)

@@ -130,12 +130,13 @@ def validate(
                 raise InputError("no block in the samples' domains has an estimate.")
             parts, others, codes = _matched(result, labels, without=empty)
 
-        _warn_of_left_out(result, parts, others, totals)
+        _warn_of_left_out(result, parts, others, totals, grades)
         settings = Settings(model, blocks.frame, _title(estimates), tolerance, variograms)
         compared = list(zip((p._samples for p in parts.values()), totals.summaries, strict=False))
         nearest = blocks.nearest_profiles(grades, codes, compared, control)
+        held = blocks.grades_at(grades, codes, [samples for samples, _ in compared], control)
         found = assembled(
-            whole, parts, totals, nearest, steps[:axes], swath_width is None, settings
+            whole, parts, totals, nearest, held, steps[:axes], swath_width is None, settings
         )
         for message in found._flags():
             warn(message)
@@ -261,7 +262,11 @@ def _steps(frame: Frame, axes: int, width: object, domains: int) -> list[Steps]:
 
 
 def _warn_of_left_out(
-    result: Declustering, parts: dict[Any, Declustering], others: list[Any], totals: Totals
+    result: Declustering,
+    parts: dict[Any, Declustering],
+    others: list[Any],
+    totals: Totals,
+    grades: Floats,
 ) -> None:
     compared = Summary.joined(totals.summaries[: len(parts)])
     if compared.unestimated_blocks:
@@ -269,9 +274,10 @@ def _warn_of_left_out(
         count = counted(compared.unestimated_blocks, "block[s] [has|have] no estimate")
         warn(f"{count}, so {100 * share:.2g}% of the model's volume is left out.")
     if compared.least < 0 <= result.distribution.values.min():
+        count = counted(np.count_nonzero(grades < 0), "block[s] [has|have] an estimate below zero")
         warn(
-            f"the model has estimates below zero, down to {compared.least:.4g}. They are used as "
-            "they are. Negative kriging weights on high grades are the usual cause."
+            f"{count}, down to {np.nanmin(grades):.4g}. Such estimates are used as they are. "
+            "Negative kriging weights on high grades are the usual cause."
         )
     elif compared.least == 0 < result.distribution.values.min():
         advice = remedy("missing", "If so, set them to NaN.", command="If so, give {} 0.")

@@ -1,6 +1,7 @@
 //! Change of support, the totals of a block model, and thinning.
 
 use decluster_kernels::geometry::{Ellipsoid, Point, Transform, scale};
+use decluster_kernels::validation::holding::grades_at;
 use decluster_kernels::validation::nearest::{Domain, profiles};
 use decluster_kernels::validation::support::Anamorphosis;
 use decluster_kernels::validation::thin::{Keep, thin};
@@ -145,8 +146,24 @@ fn nearest_profiles<'py>(
     Ok(sums.into_flattened().into_pyarray(py))
 }
 
+/// The grade of the block that holds each sample. `samples` are their positions and domains.
+#[pyfunction]
+fn grades_at_samples<'py>(
+    model: ModelArg<'py>,
+    grades: Floats<'py>,
+    codes: Option<PyReadonlyArray1<'py, u32>>,
+    samples: (Points<'py>, PyReadonlyArray1<'py, u32>),
+    frame: (usize, Point),
+    control: Control,
+) -> PyResult<Output<'py>> {
+    let (py, model, blocks) = (grades.py(), model.get()?, (slice(&grades)?, optional(&codes)?));
+    let samples = (points(&samples.0)?, slice(&samples.1)?);
+    Ok(run(py, &control, |job| grades_at(&model, blocks, samples, frame, job))?.into_pyarray(py))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(nearest_profiles, module)?)?;
+    module.add_function(wrap_pyfunction!(grades_at_samples, module)?)?;
     module.add_function(wrap_pyfunction!(turned_axes, module)?)?;
     module.add_function(wrap_pyfunction!(block_anamorphosis, module)?)?;
     module.add_function(wrap_pyfunction!(thinned_rows, module)?)?;

@@ -94,7 +94,7 @@ fn for_points_within(
 ) {
     let indices = |axis: usize, shift: f64| -> Range<i64> {
         let first_from =
-            |side: f64| ((centre[axis] + side * size[axis]) / spacing[axis] - shift).ceil() as i64;
+            |side: f64| ceiling((centre[axis] + side * size[axis]) / spacing[axis] - shift);
         if axis < axes { first_from(-0.5)..first_from(0.5) } else { 0..1 }
     };
     // An irrational shift keeps the planes of x off the blocks' faces.
@@ -109,4 +109,11 @@ fn for_points_within(
             }
         }
     }
+}
+
+/// `f64::ceil` is a call to the C library, unless the build targets only newer processors.
+#[inline(always)]
+fn ceiling(x: f64) -> i64 {
+    let whole = x as i64;
+    whole + i64::from((whole as f64) < x)
 }

@@ -45,6 +45,7 @@ impl Model<'_> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn centre(&self, block: usize) -> Point {
         match &self.centres {
             Centres::Listed(centres) => self.rotation.apply(centres[block]),
@@ -52,10 +53,12 @@ impl Model<'_> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn size(&self, block: usize) -> Point {
         self.sizes[block.min(self.sizes.len() - 1)]
     }
 
+    #[inline(always)]
     pub(super) fn volume(&self, block: usize) -> f64 {
         match &self.centres {
             Centres::Grid(grid) if !grid.is_active(block) => 0.0,
@@ -91,11 +94,13 @@ pub struct Steps {
 
 impl Steps {
     /// The step that holds `value`, or else the nearest one.
+    #[inline(always)]
     pub(super) fn holding(&self, value: f64) -> usize {
-        (((value - self.start) / self.width) as usize).min(self.count - 1)
+        (((value - self.start) / self.width) as u32 as usize).min(self.count - 1)
     }
 
     /// Calls `add` with each step that a block overlaps, and the fraction of the block in it.
+    #[inline(always)]
     fn divide(&self, centre: f64, side: f64, mut add: impl FnMut(usize, f64)) {
         let (low, high) = (centre - 0.5 * side, centre + 0.5 * side);
         let slack = ROUNDING * smaller(side, self.width);
@@ -156,6 +161,7 @@ impl Summary {
         whole_volume: 0.0,
     };
 
+    #[inline(always)]
     fn of_block(volume: f64, size: Point, grade: f64) -> Summary {
         if grade.is_nan() {
             return Summary { unestimated_blocks: 1.0, unestimated_volume: volume, ..Self::EMPTY };
@@ -165,6 +171,7 @@ impl Summary {
         Summary { blocks: 1.0, sum, squares, least, greatest, whole_volume, ..Self::EMPTY }
     }
 
+    #[inline(always)]
     fn add(&mut self, other: &Summary) {
         self.blocks += other.blocks;
         add_part(&mut self.sum, other.sum, 1.0);
