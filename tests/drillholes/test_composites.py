@@ -207,3 +207,11 @@ def test_composites_are_declustered_as_they_are():
 def test_a_wrong_argument_is_named(options, message):
     with pytest.raises(dc.InputError, match=message):
         one_hole([(0, 1, 1)], **{"length": 1, **options})
+
+
+def test_a_hole_with_no_assayed_core_is_named():
+    collar = {"hole": ["A", "B"], "x": [0, 9], "y": [0, 0], "z": [0, 0]}
+    survey = {"hole": ["A", "B"], "depth": [0, 0], "azimuth": [0, 0], "dip": [-90, -90]}
+    assays = {"hole": ["A", "B"], "from": [0, 0], "to": [2, 2], "au": [1, NAN]}
+    with pytest.warns(dc.DeclusterWarning, match='1 hole has no assay .* hole "B"'):
+        assert dc.composite(collar, survey, assays, 2)["hole"].tolist() == ["A"]

@@ -112,3 +112,14 @@ def test_a_limit_per_hole_is_used():
     assert np.flatnonzero(found.answer.weights).tolist() == [0, 5]
     with pytest.raises(dc.InputError, match="needs each sample's hole"):
         dc.compare(coords, np.arange(10), **options)
+
+
+def test_the_printout_has_no_python_notation_and_names_methods_outside_the_interval():
+    # Cells know nothing of the region, which here holds only the richer samples.
+    x = np.r_[1:100:2.0, 54.05:56:0.2]
+    found = dc.compare(x, 10 - abs(x - 55) / 10, region=dc.Box(30, 80))
+    text, (low, high) = " ".join(repr(found).split()), found.interval()
+    assert "the nearest 24 samples at any distance" in text
+    assert not any(name in text for name in ("Search(", "Variogram(", "Box(", "Grid(", "inf,"))
+    outside = [name.replace("_", " ") for name, r in found.items() if not low <= r.mean <= high]
+    assert outside and f"Outside the interval: {', '.join(outside)}." in text

@@ -139,7 +139,7 @@ def test_compare_estimates_over_the_same_region_as_the_polygons(region):
     coords, values, _ = samples()
     found = dc.compare(coords, values, region=region, search=dc.Search(max_samples=1))
     assert found["inverse_distance"].mean == pytest.approx(found["polygonal"].mean, rel=0.01)
-    assert repr(found.variogram) in repr(found)
+    assert f"spherical with sill {found.variogram.structures[0].sill:g}" in repr(found)
     assert found.experimental is not None
 
 

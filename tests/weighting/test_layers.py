@@ -132,3 +132,8 @@ def test_real_layers(public, file, coords, variable, count, reference):
     for method, result in dc.compare(coords, variable, data=table).items():
         limit = 0.04 if "kriging" in method else 0.02
         assert result.mean == pytest.approx(reference, rel=limit), method
+
+
+def test_the_height_of_a_layers_cell_is_printed_in_words():
+    coords, grades, _ = seam(lattice((6, 6), 100), [8] * 36)
+    assert "cell size: 100 by 100 in the plane of the layer" in repr(dc.cell(coords, grades))

@@ -201,10 +201,14 @@ def _print(console: Console, result: Composites, notes: list[str], options: Opti
         )
         return
     has_domains = "domain" in table.columns
-    rows: list[list[Any]] = [["Variable", "Domain", "Core length", "Assayed", "Mean by length"]]
+    head = ["Variable", "Domain", "Core length", "Assayed", "The rest", "Mean by length"]
+    rows: list[list[Any]] = [head]
     for each in result.totals:
         mean = each.mean_with(each.unsampled)
-        sizes = [f"{each.core_length:,.1f}", f"{each.assayed_fraction:.1%}"]
+        rest = "left out" if each.unsampled is None else f"set to {each.unsampled:g}"
+        is_trace = 0 < each.assayed_fraction < 0.0005
+        assayed = "under 0.1%" if is_trace else f"{each.assayed_fraction:.1%}"
+        sizes = [f"{each.core_length:,.1f}", assayed, "" if assayed == "100.0%" else rest]
         rows.append([each.variable, each.domain or "(none)", *sizes, mean if mean == mean else ""])
     if not has_domains:
         rows = [[row[0], *row[2:]] for row in rows]

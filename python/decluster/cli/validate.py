@@ -168,6 +168,8 @@ def _model(job: Job, options: Options, file: ModelFile, grades: Floats) -> dc.Bl
     if model.domains is not None and job.by is None:
         job.notes.append("each sample takes the domain of the block that holds it")
         model_domains.label_samples(job, model_domains.of_blocks(model, _places(job)))
+    if model.domains is None and job.by is not None:
+        job.notes.append("the model has no column of domains, so it is checked as a whole")
     job.notes[:] = dict.fromkeys(job.notes)
     return model
 
@@ -197,7 +199,10 @@ def _declustered(job: Job, options: Options, model: dc.Blocks | dc.Grid) -> dc.D
         weights = job.column(options.weights, "--weights")
         job.notes.append(f'the weights are in "{weights}"')
         return dc.given_weights(coords, values, weights, by=by, region=model, data=data)
-    job.notes.append("the samples are declustered by polygons within the model")
+    job.notes.append(
+        "the samples are declustered by polygons within the model; to use the weights that "
+        "compare recommends, give them with --weights"
+    )
     if model.domains is None:
         # Nothing else keeps the waste around a model of ore from counting along its edge.
         outside = ~model.contains(_places(job)) & ~np.isnan(data[values])

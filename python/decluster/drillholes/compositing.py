@@ -240,6 +240,9 @@ def _composited(
     if not len(holes):
         raise InputError(f"there are no composites: no core has a value of {quoted(variables)}.")
     collars = database.collars.source
+    summary = "hole[s] [has|have] no assay in the core that is composited"
+    advice = "Such holes give no composites." + remedy("unsampled", "To fill that core, give {}.")
+    findings.add(collars, np.setdiff1d(found.holes, holes), summary, advice, is_error=False)
     points = database.paths.locate(holes, (tops + bottoms) / 2, control)
     columns: dict[str, Stored] = {
         "hole": label_column(holes, collars.hole_ids(np.arange(collars.rows))),

@@ -127,7 +127,10 @@ class Estimate(Versioned):
         found = self.values[~np.isnan(self.values)]
         if not len(found):
             return []
-        return [("Mean", found.mean()), ("Lowest", found.min()), ("Highest", found.max())]
+        rows = [("Mean", found.mean()), ("Lowest", found.min()), ("Highest", found.max())]
+        if below := int(np.count_nonzero(found < 0)):
+            rows.append(("Below zero", below))
+        return rows
 
     def __repr__(self) -> str:
         counts = [(k.name.replace("_", " ").capitalize(), n) for k, n in self.counts.items() if n]

@@ -8,7 +8,8 @@ from pathlib import Path
 from ..errors import InputError
 from ..text.wording import in_python
 
-_VENDORS = {
+#: Formats that only their makers' programs can read.
+_CLOSED = {
     ".dm": "Datamine",
     ".dmx": "Datamine",
     ".00t": "Vulcan",
@@ -18,6 +19,7 @@ _VENDORS = {
     ".mdl": "Surpac",
     ".dtm": "Surpac",
     ".tridb": "Micromine",
+    ".dwg": "AutoCAD",
 }
 #: What a file is, its usual extensions, what its first bytes look like, and whether it is a solid.
 _SHAPES = [
@@ -51,14 +53,21 @@ def first_bytes(path: Path) -> bytes:
         return b""
 
 
+def refuse_if_closed(path: Path) -> None:
+    """Refuse a file whose extension is that of a vendor's own format."""
+    if vendor := _CLOSED.get(path.suffix.lower()):
+        raise InputError(
+            f"{path} is in {vendor}'s own format, which is not public. Export a table or a block "
+            "model as CSV, a wireframe as DXF, OBJ or STL, and a boundary as DXF."
+        )
+
+
 def refuse_if_not_a_table(path: Path, start: bytes) -> None:
     """Refuse a wireframe, a GIS file or a vendor's own format, given its `start`."""
     extension = path.suffix.lower()
-    if extension in _VENDORS and (b"\0" in start or extension == ".dtm"):
-        raise InputError(
-            f"{path} is in {_VENDORS[extension]}'s own format, which is not public. Export a table "
-            "or a block model as CSV, and a wireframe as DXF, OBJ or STL."
-        )
+    # Of these formats only Surpac's wireframes are text, so any other text may be a table.
+    if b"\0" in start or extension == ".dtm":
+        refuse_if_closed(path)
     for kind, extensions, pattern, is_solid in _SHAPES:
         if extension in extensions.split() or re.match(pattern, start):
             if in_python():

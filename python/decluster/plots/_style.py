@@ -48,16 +48,6 @@ def literal(text: object) -> str:
     return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
 
 
-def figures(value: float, digits: int = 4) -> str:
-    """`value` to so many significant digits, written out in full unless it is extreme."""
-    if not math.isfinite(value):
-        return "\N{EN DASH}"
-    if not 1e-5 <= abs(value) < 1e12:
-        return f"{value + 0:.{digits}g}"
-    rounded = float(f"{value:.{digits}g}")
-    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
-
-
 def axis_name(axis: int, columns: Sequence[str] = (), axes: int = 3) -> str:
     """What to call a map's axis: its column's name, or its direction if that name says little."""
     name = columns[axis] if axis < len(columns) else "xyz"[axis]

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..stats.capping import AppliedCaps
-from ..text.printing import percent
+from ..text.printing import figures, percent
 from ..validation.statistics import ALL
 from ..validation.uncertainty import LEVEL, Intervals
 from ..weighting.comparison import Comparison
 from ..weighting.methods import METHODS
-from ._style import GREY, PALE, PALETTE, blank, colour, figures, label, literal, panels, tidy
+from ._style import GREY, PALE, PALETTE, blank, colour, label, literal, panels, tidy
 from .boxes import largest_domains
 from .declustering import title_of
 from .sweep import trace
@@ -91,6 +91,7 @@ def _changes(axes: Axes, comparison: Comparison, intervals: Intervals | None) ->
         if intervals is not None and (limits := intervals(part)):
             low, high = ((limit - origin) / unit for limit in limits)
             caption = None if axes.patches else f"{LEVEL:.0%} interval"
+            axes.use_sticky_edges = False
             axes.barh(row, high - low, 0.8, low, color="#e3e3e3", label=caption)
         for k, (method, result) in enumerate(comparison.items()):
             title, ink = style_of(method)

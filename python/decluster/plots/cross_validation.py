@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from ..errors import InputError
 from ..estimation.cross_validation import CrossValidation
 from ..stats.distribution import Distribution
+from ..text.printing import figures
 from . import distribution
-from ._style import BLUE, GREY, ORANGE, dot_area, figures, label, literal, panels, thinned
+from ._style import BLUE, GREY, ORANGE, dot_area, label, literal, panels, thinned
 
 
 def draw(result: CrossValidation) -> Figure:

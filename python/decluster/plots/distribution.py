@@ -16,8 +16,9 @@ from ..checks.arguments import instance, one_of
 from ..checks.types import Floats
 from ..errors import InputError
 from ..stats.distribution import Distribution, GradeTonnage
+from ..text.printing import figures
 from ._scale import MILDLY_SKEWED, scale_for, wants_log
-from ._style import GREY, PALE, RED, colour, figures, label, literal, panels, value_axis
+from ._style import GREY, PALE, RED, colour, label, literal, panels, value_axis
 
 KINDS = ("histogram", "cdf", "probability", "qq", "grade_tonnage", "capping")
 PERCENT_TICKS = (0.001, 0.01, 0.1, 1, 10, 25, 50, 75, 90, 99, 99.9, 99.99, 99.999)

@@ -8,8 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..checks.types import Floats
+from ..text.printing import figures
 from ..weighting.result import Declustering
-from ._style import BLUE, GREY, colour, figures, label, literal, value_axis
+from ._style import BLUE, GREY, colour, label, literal, value_axis
 from .boxes import largest_domains
 
 MOST_CURVES = 16

@@ -167,6 +167,7 @@ def means(axes: Axes, found: Validation, intervals: Intervals) -> None:
         if limits := intervals(part):
             low, high = (limit / unit - 100 for limit in limits)
             caption = f"{LEVEL:.0%} interval of the samples' mean"
+            axes.use_sticky_edges = False
             axes.barh(row, high - low, 0.6, low, color="#cfe3f1", label=caption)
         axes.plot(
             part.naive_mean / unit - 100, row, "x", color=GREY, label="Samples, equal weights"

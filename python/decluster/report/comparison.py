@@ -8,16 +8,21 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from ..checks.arguments import entries
 from ..errors import InputError, gathering
 from ..io.output import replacing
+from ..model.description import described
 from ..plots import comparison as comparison_plot
 from ..plots import declustering, variogram
-from ..plots._style import figures
 from ..plots.boxes import largest_domains
 from ..plots.comparison import style_of
 from ..plots.distribution import can_cap
+from ..stats.automatic import FittedVariogram
 from ..stats.capping import AppliedCaps
+from ..stats.experimental import unit_vector
+from ..text.printing import figures
 from ..validation.statistics import ALL, cap_lines, naive
 from ..validation.uncertainty import LEVEL, Intervals
 from ..weighting.comparison import Comparison
@@ -26,7 +31,10 @@ from . import sections
 from .markup import Row, bullets, table, tag
 from .page import MOST_DRAWN, MOST_LISTED, Page
 from .sections import ABSENT, MOST_ON_FIRST_SCREEN, change, size, span
-from .words import described, measure_of, sentence
+from .words import measure_of, sentence
+
+#: The anisotropy is zonal if the far points of a direction are below this part of the model.
+ZONAL = 0.7
 
 
 def write(
@@ -114,7 +122,7 @@ class _Report:
             )
         )
         if comparison.reason:
-            page.add(tag("p", sentence(comparison.reason)))
+            page.add(tag("p", sentence(comparison.reason), " ", comparison._about_outside(limits)))
         if lines := cap_lines(best, self.caps):
             page.add(tag("p", " ".join(lines if len(lines) < 4 else lines[-1:])))
         if best.domains or self.others or best.volume is not None:
@@ -267,9 +275,10 @@ class _Report:
             return
         name = declustering.title_of(result, self.caps, label)
         model = described(fitted.model, result._samples.axes)
+        name += ", with an assumed model" if fitted.doubt else ""
+        remarks = [sentence(f"{fitted.doubt}.")] if fitted.doubt else _about_fit(fitted)
         page.figure(
-            f"The variogram behind kriging and the interval ({fitted.source}): {model}. "
-            + sentence(fitted.doubt or " "),
+            " ".join([f"The variogram behind kriging ({fitted.source}): {model}.", *remarks]),
             partial(variogram.by_direction, fitted.experimental, fitted.model, name),
         )
 
@@ -294,6 +303,29 @@ class _Report:
                 further = {k: v for k, v in found.items() if k not in result.parameters}
                 own[f"In domain {label}"] = described(further, axes) or None
             page.add(tag("h3", style_of(name)[0]), sections.facts(own, axes))
+
+
+def _about_fit(fitted: FittedVariogram) -> list[str]:
+    """What a reader needs in order to judge a fitted model by its figure."""
+    remarks, plateaus = [], []
+    for each in fitted.experimental:
+        gamma = each.gamma if each.rescaled is None else each.rescaled
+        is_far = (each.lags > each.edges[-1] / 2) & (each.pairs > 0)
+        if is_far.any():
+            at = np.outer(each.lags[is_far], unit_vector(*each.direction or (0.0, 0.0)))
+            plateaus.append(gamma[is_far].mean() / fitted.model.gamma(at).mean())
+    if any(each.rescaled is not None for each in fitted.experimental):
+        remarks.append(
+            "It is fitted to the rescaled points, which allow for the larger differences between "
+            "the high grades of the infill."
+        )
+    if min(plateaus, default=1) < ZONAL:
+        remarks.append(
+            "In one direction the data level off well below the sill (a zonal anisotropy), so the "
+            "model follows them only at short distances. That matters little for declustering, "
+            "but fit your own model to estimate blocks."
+        )
+    return remarks
 
 
 def _method_cells(result: Declustering, equal: bool = False) -> list[str]:

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from .._core import __version__
-from ..plots._style import figures
+from ..model.description import described
 from ..plots.comparison import style_of
 from ..plots.distribution import can_cap
 from ..stats.capping import CAP_QUANTILES, AppliedCaps
 from ..stats.distribution import Distribution
+from ..text.printing import figures, number
 from ..validation.statistics import QUANTILES, cap_effect, naive
 from ..weighting.result import Declustering
 from .markup import Markup, Row, bullets, table, tag
 from .page import Page
-from .words import described, merged, number, sentence
+from .words import merged, sentence
 
 ABSENT = "\N{EN DASH}"
 #: The first screen lists this many domains. The rest are in a table further down.

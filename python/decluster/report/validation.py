@@ -11,12 +11,13 @@ import numpy as np
 from ..checks.arguments import entries
 from ..errors import gathering
 from ..io.output import replacing
+from ..model.description import described
 from ..plots import declustering
 from ..plots import validation as validation_plot
-from ..plots._style import figures
 from ..plots.comparison import style_of
 from ..stats.capping import AppliedCaps
 from ..stats.distribution import Distribution
+from ..text.printing import figures, number
 from ..validation.result import Validation
 from ..validation.statistics import cap_lines, naive
 from ..validation.uncertainty import LEVEL, Intervals
@@ -24,7 +25,7 @@ from . import sections
 from .markup import Row, table, tag
 from .page import MOST_DRAWN, MOST_LISTED, Page
 from .sections import ABSENT, MOST_ON_FIRST_SCREEN, change, size, span
-from .words import described, measure_of, number
+from .words import measure_of
 
 #: About so many cutoffs are listed in a table of grade and tonnage.
 LISTED_CUTOFFS = 8
@@ -271,7 +272,9 @@ def _method(page: Page, found: Validation) -> None:
         f"over {limit} from a sound model. It is therefore judged against the nearest-sample "
         "model, which covers the same ground as the blocks. The shaded band lies about that model, "
         "smoothed as the block model is, and scaled by the difference of the whole domain. Its "
-        f"half width is {limit}, or more where the samples are noisy. A swath is flagged if the "
+        f"half width is {limit}, or more where the samples are noisy. The band is narrowed where "
+        "the blocks that hold samples follow them closely in the other swaths, since they should "
+        "then do so here too. A swath is flagged if the "
         "model leaves the band. A swath with too few samples has no band, and is not judged.",
         "Estimates are smoother than true block grades. Against the samples at block support, a "
         "kriged model has more tonnage at low cutoffs, less at high ones, and a lower grade above "

@@ -218,7 +218,12 @@ def _fit(
         major, minor = directions.in_plane(angle, 30), directions.in_plane(angle + 90, 30)
         if major and minor:
             found = [major, minor, *down]
-            return _model(found, angles_of(directions.vector(angle), normal)), found
+            model = _model(found, angles_of(directions.vector(angle), normal))
+            # The direction comes from the ranks, and the values themselves may show the reverse.
+            if any(each.range.ranges[1] > each.range.ranges[0] for each in model.structures):
+                found = [minor, major, *down]
+                model = _model(found, angles_of(directions.vector(angle + 90), normal))
+            return model, found
     model = _model([plane, *down])
     if not down or not model.structures:
         return model, [plane, *down]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,11 +13,29 @@ def shown(value: Any) -> str:
         return f"{value:.6g}"
     if isinstance(value, int) and not isinstance(value, bool):
         return f"{value:,}"
-    if isinstance(value, tuple | list):
+    if type(value) in (tuple, list):
         if len(value) > 3 and all(isinstance(entry, float) for entry in value):
             return f"{len(value)} from {shown(value[0])} to {shown(value[-1])}"
         return ", ".join(map(shown, value))
     return str(value)
+
+
+def figures(value: float, digits: int = 4) -> str:
+    """`value` to so many significant digits, written out in full unless it is extreme."""
+    if not math.isfinite(value):
+        return "\N{EN DASH}"
+    if not 1e-5 <= abs(value) < 1e12:
+        return f"{value + 0:.{digits}g}"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)}f}"
+
+
+def number(value: float, digits: int = 6) -> str:
+    """A setting's value, with no more digits than it needs."""
+    if math.isinf(value):
+        return "unlimited"
+    text = figures(value, digits)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
 
 
 def percent(change: float) -> str:

@@ -13,6 +13,7 @@ from ..checks.arguments import entries, per_axis, positive
 from ..checks.inputs import Samples
 from ..checks.types import Floats, Triple
 from ..errors import InputError
+from ..model.description import ThroughLayer
 from ..model.regions.base import Proximity
 from ..model.regions.inferred import Inferred
 from ..model.regions.layer import DESCRIPTION, Layer
@@ -87,12 +88,12 @@ class Plan:
         else:
             shares, size = np.ones(len(samples)), (0.0,) * samples.axes
         parameters: dict[str, Any] = {
-            "cell_size": size,
+            "cell_size": size if plan.across is None or not sizes else ThroughLayer(size),
             "criterion": None if plan.size else plan.criterion,
             "target": plan.target,
             "spacing": spacing,
             "sizes": None if plan.size else plan.sizes,
-            "aspect": plan.aspect,
+            "aspect": plan.aspect if plan.across is None else ThroughLayer(plan.aspect or ()),
             "angles": plan.angles if any(plan.angles) else None,
             "layer": None if plan.across is None else DESCRIPTION,
             "origins": plan.origins,

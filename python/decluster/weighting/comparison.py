@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 from ..checks.arguments import entries, instance
 from ..checks.types import Column, Data
 from ..errors import InputError
+from ..model.description import lines_of
 from ..model.variogram import Variogram
 from ..running.upward import plotted, upward
 from ..stored import Versioned
-from ..text.printing import percent, shown, table
+from ..text.printing import percent, table
 from .interval import interval_of
 from .methods import METHODS
 from .result import Declustering
@@ -205,19 +206,36 @@ class Comparison(Mapping[str, Declustering], Versioned):
             ("Equal weights", self.naive_mean, ""),
         ]
         rows += [(METHODS[k].title, r.mean, percent(r.change)) for k, r in self.items()]
-        settings = {k.replace("_", " "): v for k, v in self.parameters.items() if v is not None}
+        settings = dict(self.parameters)
         if len(self.variograms) > 1 and self.parameters.get("variogram_source") != "given":
             settings |= {f'variogram of "{k}"': v.model for k, v in self.variograms.items()}
-        lines = "\n".join(f"{name}: {shown(value)}" for name, value in settings.items())
-        return "\n\n".join(filter(None, [self._headline(), table(rows), self._by_domain(), lines]))
+        lines = "\n".join(lines_of(settings, self.answer._samples.axes)) if self else ""
+        limits = None if self.recommended is None else interval_if_any(self.answer)
+        outside = textwrap.fill(self._about_outside(limits), 96)
+        parts = [self._headline(limits), table(rows), outside, self._by_domain(), lines]
+        return "\n\n".join(filter(None, parts))
 
-    def _headline(self) -> str:
+    def _about_outside(self, limits: tuple[float, float] | None) -> str:
+        """A remark on the methods whose means lie outside the recommended one's interval."""
+        if limits is None:
+            return ""
+        outside = [k for k, each in self.items() if not limits[0] <= each.mean <= limits[1]]
+        if not outside or not limits[0] < limits[1]:
+            return ""
+        titles = ", ".join(METHODS[method].title.lower() for method in outside)
+        return (
+            f"Outside the interval: {titles}. The interval allows for the gaps between the "
+            "samples, and not for the choice of a method that suits them less. Report the range "
+            "of the methods beside it."
+        )
+
+    def _headline(self, limits: tuple[float, float] | None) -> str:
         if self.recommended is None:
             return ""
         answer = self.answer
         title = METHODS[self.recommended].title.lower()
         line = f"Recommended: {title}, with a mean of {answer.mean:.4g}"
-        if limits := interval_if_any(answer):
+        if limits:
             line += f" (90% interval {limits[0]:.4g} to {limits[1]:.4g})"
         return f"{line}.\n{textwrap.fill(self.reason, 96)}"
 

@@ -145,7 +145,7 @@ def _by_model(
     for (label, part), weighting in zip(matched.items(), found, strict=True):
         weighting = replace(weighting, region=part.region, volume=part.region.volume)
         domains.append(Domain(label, weighting, part.size))
-    return Division(domains, "their volumes in the model")
+    return Division(domains, "the volumes of their ground")
 
 
 def _joined(

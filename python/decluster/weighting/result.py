@@ -17,14 +17,13 @@ from ..checks.inputs import Samples
 from ..checks.labelled import check_row_labels
 from ..checks.types import Column, Data, Floats
 from ..errors import InputError, warn
-from ..io.shapes import write_geojson
+from ..model.description import lines_of
 from ..model.regions.base import Region
 from ..running.upward import plotted
 from ..stats.distribution import Distribution
 from ..stored import Versioned
 from ..text.printing import percent, shown, table
 from ..text.wording import counted
-from . import exports
 from .methods import METHODS
 
 if TYPE_CHECKING:
@@ -324,6 +323,9 @@ class Declustering(Versioned):
         >>> result.to_geojson()["features"][1]["properties"]
         {'row': 1, 'weight': 1.5, 'value': 7.0}
         """
+        from ..io.shapes import write_geojson
+        from . import exports
+
         found = exports.geojson(self._samples, self._weights, self._input_rows(), self.polygons)
         if path is not None:
             write_geojson(path, found)
@@ -342,6 +344,8 @@ class Declustering(Versioned):
         --------
         >>> dc.cell([(0, 0, 0), (9, 9, 9)], [1, 2], size=5).to_vtk("samples.vtu")
         """
+        from . import exports
+
         exports.vtk(path, self._samples, self._weights, self._input_rows())
 
     def plot(
@@ -380,8 +384,7 @@ class Declustering(Versioned):
             + counted(self.samples, "sample[s]")
             + (f" ({counted(left_out, 'row[s]')} left out)" if left_out else "")
         ]
-        settings = {k: v for k, v in self.parameters.items() if v is not None}
-        lines += [f"  {key.replace('_', ' ')}: {shown(value)}" for key, value in settings.items()]
+        lines += [f"  {line}" for line in lines_of(self.parameters, self._samples.axes)]
         if self.volume is not None:
             lines.append(f"  {_MEASURES[self._samples.axes]}: {shown(self.volume)}")
         lines.append(

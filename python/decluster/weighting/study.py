@@ -12,6 +12,7 @@ import numpy as np
 from ..checks.inputs import Samples
 from ..checks.types import Control
 from ..errors import InputError, warn
+from ..model.description import described
 from ..model.estimators import Estimator, InverseDistance, Kriging, Search
 from ..model.holes import Holes
 from ..model.regions.base import Region
@@ -75,7 +76,8 @@ class Study:
         for doubt, labels in doubted.items():
             where = f"{cautions.named(labels)}: " if self.pilot.domains else ""
             model = self.variograms[labels[0]].model
-            assumed = model if len(labels) == 1 else "a range that spans the spacing"
+            assumed = f"a variogram with {described(model, self.samples.axes)}"
+            assumed = assumed if len(labels) == 1 else "a range that spans the spacing"
             warn(f"{where}kriging assumes {assumed}, since {doubt}.")
 
     def main_variogram(self) -> FittedVariogram:

@@ -194,6 +194,10 @@ class Region(Value, ABC):
             "in degrees, or project both the samples and the region first."
         )
 
+    def _in_words(self) -> str:
+        """What it is, within a sentence."""
+        return f"a {type(self).__name__.lower()}"
+
     def _reported(self) -> object:
         """What a result's parameters show as its region."""
         return self

@@ -429,6 +429,9 @@ class Blocks(Discrete):
             return np.empty((0, 2, 2))
         return self._faces(Control()).outline(view, Control()).reshape(-1, 2, 2)
 
+    def _in_words(self) -> str:
+        return f"a block model of {counted(self.active, 'block[s]')}"
+
     def __repr__(self) -> str:
         turned = f", angles {', '.join(f'{x:g}' for x in self.angles)}" if any(self.angles) else ""
         return f"Blocks(<{counted(self.size, 'block[s]')}{turned}>)"

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import limits
+from ...checks.axes import quoted
 from ...checks.inputs import Labels, Samples, label_key
 from ...checks.types import Control, Coords, Data, Flags, Floats, Progress
 from ...errors import InputError
@@ -235,6 +236,9 @@ class Domains(Region):
 
     def _outline(self, view: View) -> Floats:
         return np.concatenate([region._outline(view) for region in self.regions])
+
+    def _in_words(self) -> str:
+        return f"the {'domain' if len(self) == 1 else 'domains'} {quoted(map(str, self.names))}"
 
     def __repr__(self) -> str:
         pairs = zip(self.names, self.regions, strict=True)

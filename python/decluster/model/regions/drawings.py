@@ -12,22 +12,13 @@ from ... import _core
 from ...checks.axes import quoted
 from ...checks.types import Codes, Control, Flags, Floats
 from ...errors import InputError
+from ...io.foreign import refuse_if_closed
 from ...io.reading import in_file, require_file
 from ...io.table import extension_of, folded
 
 FORMATS = ("stl", "obj", "dxf")
 #: A drawing is read whole, so a larger file is refused.
 MOST_BYTES = 8_000_000_000
-#: Formats that only their makers' programs can read.
-_CLOSED = {
-    "dm": "a Datamine file",
-    "dmx": "a Datamine file",
-    "00t": "a Vulcan triangulation",
-    "msh": "a Leapfrog mesh",
-    "dtm": "a Surpac wireframe",
-    "tridb": "a Micromine wireframe",
-    "dwg": "an AutoCAD drawing",
-}
 
 
 class Drawing(NamedTuple):
@@ -68,11 +59,7 @@ def opening(file: Path, size: int = 4096) -> bytes:
 def format_of(file: Path) -> str | None:
     """The format of a drawing, told by its extension or else by its content."""
     start, extension = opening(file), extension_of(file)
-    if extension in _CLOSED:
-        raise InputError(
-            f"{file} is {_CLOSED[extension]}, whose format is not public. Export it as DXF, or a "
-            "wireframe as OBJ or STL."
-        )
+    refuse_if_closed(file)
     if extension in FORMATS:
         return extension
     if re.match(rb"\s*(999\s.*\s+)*0\s+SECTION\s|AutoCAD Binary DXF", start):

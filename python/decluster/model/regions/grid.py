@@ -17,6 +17,7 @@ from ...checks.labelled import in_grid_order
 from ...checks.types import Column, Control, Coords, Data, Flags, Floats
 from ...errors import InputError
 from ...running.slabs import Tally, at_once, slabs_for
+from ...text.wording import counted
 from ..ellipsoid import Ellipsoid
 from . import gridded_arrays
 from .base import Discrete, Part, Proximity, Region, Shares, View, rectangle
@@ -378,6 +379,10 @@ class Grid(Discrete):
         edges = [np.stack([at, at + step], 1) for at, step in ((upright, (0, 1)), (level, (1, 0)))]
         steps = np.concatenate(edges) * np.take(self.spacing, view)
         return np.asarray(self._corners()[0, view] + steps)
+
+    def _in_words(self) -> str:
+        spacing = " by ".join(f"{step:.6g}" for step in self.spacing)
+        return f"a grid of {counted(self.active, 'block[s]')} of {spacing}"
 
     def __repr__(self) -> str:
         return self._repr(

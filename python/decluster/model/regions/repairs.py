@@ -21,6 +21,7 @@ class Repairs(NamedTuple):
     gaps: int
     open_edges: int
     gap_area: float
+    surface_area: float
     largest_gap: Sequence[float]
     bodies: int
     voids: int
@@ -39,9 +40,10 @@ class Repairs(NamedTuple):
     def changes(self) -> tuple[str, ...]:
         """A phrase for each kind of change that was made."""
         place = ", ".join(f"{x:.7g}" for x in self.largest_gap)
+        share = 100 * self.gap_area / self.surface_area
         gaps = (
             f"gap[s] with {self.open_edges:,} open edges and an area of {self.gap_area:.4g} "
-            f"[was|were] closed, [|the largest ]near ({place})"
+            f"({share:.2g}% of the surface) [was|were] closed, [|the largest ]near ({place})"
         )
         phrases = [
             (self.gaps, gaps),

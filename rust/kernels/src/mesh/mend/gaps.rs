@@ -62,6 +62,7 @@ pub(super) fn close(
     repairs.gaps = covered.len();
     repairs.open_edges = covered.iter().map(|gap| gap.ring.len()).sum();
     repairs.gap_area = covered.iter().map(|gap| gap.area).sum();
+    repairs.surface_area = whole_area;
     repairs.largest_gap = largest(&covered).map_or([0.0; 3], |gap| middle(&gap.ring));
     if closed.is_empty() { Err(encloses_nothing()) } else { Ok(closed) }
 }

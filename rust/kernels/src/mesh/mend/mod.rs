@@ -29,6 +29,7 @@ pub struct Repairs {
     pub gaps: usize,
     pub open_edges: usize,
     pub gap_area: f64,
+    pub surface_area: f64,
     /// The middle of the largest gap.
     pub largest_gap: Point,
     pub bodies: usize,
