@@ -94,9 +94,7 @@ def babbitt() -> None:
             hits += found[name].flagged[k]
             new = {key: each.flagged & ~sound[key].flagged for key, each in found.items()}
             elsewhere += sum(each.sum() for each in new.values()) > new[name][k]
-        print(
-            f"along {name}: {len(judged)} swaths, {hits} found, {elsewhere} with a new flag elsewhere"
-        )
+        print(f"along {name}: {len(judged)} swaths, {hits} found, {elsewhere} with a new flag too")
 
 
 if __name__ == "__main__":

@@ -34,10 +34,12 @@ class Nodes:
         data = inputs.collected(data)
         check_row_labels({"secondary": secondary, "weights": weights}, data)
         measured = inputs.measurements(_flat(secondary, "secondary"), "secondary", data)
-        keep, kept = usable(~np.isnan(measured), _flat(weights, "weights"), data, "secondary")
-        if weights is None:
-            values, counts = np.unique(measured[keep], return_counts=True)
-            return cls(values, counts / len(kept), len(kept))
+        present = ~np.isnan(measured)
+        if weights is None and (count := int(np.count_nonzero(present))):
+            known = measured if count == len(measured) else measured[present]
+            values, counts = np.unique(known, return_counts=True)
+            return cls(values, counts / count, count)
+        keep, kept = usable(present, _flat(weights, "weights"), data, "secondary")
         values, which = np.unique(measured[keep], return_inverse=True)
         totals = np.bincount(which, non_negative_shares(kept)).astype(np.float64, copy=False)
         return cls(values[totals > 0], totals[totals > 0], len(kept))

@@ -212,6 +212,8 @@ class Declustering(Versioned):
             quantile times the root of the variance above. By default, a model is fitted, and the
             interval allows for two more errors: that of the fit, and the bias that infill at high
             or low values leaves in the method, judged by its distance from the polygonal mean.
+            In a thick body, it also allows for grade that changes toward the boundary, and for
+            the ground below holes that end short.
 
         Returns
         -------

@@ -71,8 +71,8 @@ impl<S: Isa> Totals<Lanes<S>> {
     fn add(&mut self, origin: usize, amount: Lanes<S>, sum: Lanes<S>) {
         // Amounts are whole numbers, so this is 1 or 0. Lanes cannot branch, so they multiply by it.
         let occupied = amount.min(amount.all(1.0));
-        let root = amount.max(amount.all(1.0)).inverse_sqrt();
-        self.means[origin] = self.means[origin].plus(sum * occupied, root * root);
+        let inverse = amount.max(amount.all(1.0)).reciprocal();
+        self.means[origin] = self.means[origin].plus(sum * occupied, inverse);
         self.occupied[origin] += occupied;
     }
 

@@ -47,7 +47,13 @@ pub trait Isa: Simd {
         self.div_f64s(self.splat_f64s(1.0), self.sqrt_f64s(x))
     }
 
-    /// `sqrt(x)`, likewise.
+    /// `1 / x`, for a positive `x`, to within a few units in the last place.
+    #[inline(always)]
+    fn reciprocal(self, x: Self::f64s) -> Self::f64s {
+        self.div_f64s(self.splat_f64s(1.0), x)
+    }
+
+    /// `sqrt(x)`, to within two units in the last place.
     #[inline(always)]
     fn root(self, x: Self::f64s) -> Self::f64s {
         self.sqrt_f64s(x)
@@ -163,6 +169,12 @@ mod x86 {
         fn inverse_root(self, x: Self::f64s) -> Self::f64s {
             let r = cast!(self.avx512f._mm512_rsqrt14_pd(cast!(x)));
             refined(self, r, self.mul_f64s(x, r), r)
+        }
+
+        #[inline(always)]
+        fn reciprocal(self, x: Self::f64s) -> Self::f64s {
+            let root = self.inverse_root(x);
+            self.mul_f64s(root, root)
         }
 
         #[inline(always)]

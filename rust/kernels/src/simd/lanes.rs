@@ -168,6 +168,12 @@ impl<S: Isa> Lanes<S> {
         self.with(self.1.inverse_root(self.0))
     }
 
+    /// For positive numbers.
+    #[inline(always)]
+    pub fn reciprocal(self) -> Self {
+        self.with(self.1.reciprocal(self.0))
+    }
+
     /// For magnitudes below 2^51.
     #[inline(always)]
     pub fn floor(self) -> Self {
