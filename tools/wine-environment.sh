@@ -11,7 +11,3 @@ export WINEDLLOVERRIDES="ucrtbase=n,b;winedbg.exe,mscoree,mshtml=d"
 unset PYTHONPATH PYTHONHOME
 # GSLIB's programs on this machine are built for Linux.
 unset GSLIB_BIN
-# Tests change to folders on drive C, and Wine shows this machine's files as drive Z.
-if [ -n "${DECLUSTER_PUBLIC_DATA:-}" ]; then
-    DECLUSTER_PUBLIC_DATA=Z:$(realpath "$DECLUSTER_PUBLIC_DATA")
-fi
