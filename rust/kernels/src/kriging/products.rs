@@ -241,25 +241,43 @@ impl<'a> Products<'a> {
             if gap2.lt(zero.all(self.range2)).bits() == 0 {
                 continue;
             }
-            // Short loops, one after the other, let the processor overlap more of their slow steps.
-            let mut entries = [zero; LEAF];
-            for (i, entry) in entries.iter_mut().enumerate() {
-                let [x, y, z, d] = &from.columns;
-                let (x, y, z, d) = (at[0] - x[i], at[1] - y[i], at[2] - z[i], at[3] - d[i]);
-                *entry = ((x * x).plus(y, y) + (z * z).plus(d, d)).sqrt();
-            }
-            // Naming the shape in each arm gives each its own loop.
-            match self.structure.shape {
-                Shape::Spherical => to_covariances(Shape::Spherical, &mut entries),
-                Shape::Exponential => to_covariances(Shape::Exponential, &mut entries),
-                Shape::Gaussian => to_covariances(Shape::Gaussian, &mut entries),
-                shape => to_covariances(shape, &mut entries),
-            }
+            let distance = {
+                #[inline(always)]
+                |i: usize| {
+                    let [x, y, z, d] = &from.columns;
+                    let (x, y, z, d) = (at[0] - x[i], at[1] - y[i], at[2] - z[i], at[3] - d[i]);
+                    ((x * x).plus(y, y) + (z * z).plus(d, d)).sqrt()
+                }
+            };
             let weights = Lanes::load(isa, &to_weights[first..]);
             let mut sums = [Lanes::load(isa, &to_sums[first..]), zero];
-            for (i, &entry) in entries.iter().enumerate() {
-                sums[i % 2] = sums[i % 2].plus(entry, zero.all(from_weights[i]));
-                from_sums[i] = from_sums[i].plus(entry, weights);
+            let mut add = {
+                #[inline(always)]
+                |i: usize, entry: Lanes<S>| {
+                    sums[i % 2] = sums[i % 2].plus(entry, zero.all(from_weights[i]));
+                    from_sums[i] = from_sums[i].plus(entry, weights);
+                }
+            };
+            if self.structure.shape == Shape::Spherical {
+                // Its few operations fit in the time that the divider takes for the next root.
+                for i in 0..LEAF {
+                    add(i, Shape::Spherical.covariance(distance(i)));
+                }
+            } else {
+                // Short loops, one after the other, let the processor overlap more of their steps.
+                let mut entries = [zero; LEAF];
+                for (i, entry) in entries.iter_mut().enumerate() {
+                    *entry = distance(i);
+                }
+                // Naming the shape in each arm gives each its own loop.
+                match self.structure.shape {
+                    Shape::Exponential => to_covariances(Shape::Exponential, &mut entries),
+                    Shape::Gaussian => to_covariances(Shape::Gaussian, &mut entries),
+                    shape => to_covariances(shape, &mut entries),
+                }
+                for (i, &entry) in entries.iter().enumerate() {
+                    add(i, entry);
+                }
             }
             (sums[0] + sums[1]).store(&mut to_sums[first..]);
         }
