@@ -68,4 +68,4 @@ def test_a_bias_among_widely_spaced_erratic_holes_is_found_at_the_samples():
         biased = grades * np.where(model.nodes()[:, 0] // 50 == swath, 1.1, 1)
         found = dc.validate(result, model, biased, swath_width=50).swaths["x"]
         assert found.flagged[swath]
-        assert (found.low <= found.high).all()
+        assert found.at_samples[swath] == pytest.approx(0.1, abs=0.03)

@@ -96,8 +96,8 @@ def run(console: Console, options: Options) -> None:
         console.json({"domains": found, "outside": outside, **source, **files})
         return
     width = max(len(name) for name in [*domains, "no domain"])
-    lines = [f"{'domain':<{width}} {'rows':>11} {'volume':>13}"]
-    lines += [f"{name:<{width}} {counts[name]:>11,} {volumes[name]:>13.6g}" for name in domains]
+    lines = [f"{'domain':<{width}} {'rows':>11} {'wireframe volume':>17}"]
+    lines += [f"{name:<{width}} {counts[name]:>11,} {volumes[name]:>17.6g}" for name in domains]
     lines.append(f"{'no domain':<{width}} {outside:>11,}")
     ending = (
         f"wrote {options.output}, adding {quoted(written)}" if written else "Give -o FILE to save."

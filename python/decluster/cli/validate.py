@@ -52,7 +52,9 @@ class Options:
         "FRACTION", "Flag means that differ by more than this; 0.05 by default.", type=float
     )
     variogram: str | None = option(
-        "MODEL", 'For block support, such as "0.1 + 0.9 Sph(60, 40, 20; 30)". Fitted if not given.'
+        "MODEL",
+        'For block support and the interval, such as "0.1 + 0.9 Sph(60, 40, 20; 30)". Give the one '
+        "that made the model. By default, it is fitted as in compare.",
     )
     rock: str | None = option("COLUMN", "In the blocks: the domain, as in --by.")
     rename: str | None = option("OLD=NEW,...", "Change the labels of --by to those of --rock.")
@@ -101,6 +103,8 @@ def run(console: Console, options: Options) -> None:
 
     model = _model(job, options, file, estimates[names[0]])
     result = _declustered(job, options, model)
+    if job.holes and (holes := inputs.labels(job.holes, "holes", job.data)).present.all():
+        result = result._with_holes(holes)
     width = options.swath_width
     settings = only_given(swath_width=width, tolerance=options.tolerance, threads=threads)
     found = dc.validate(result, model, names[0], variogram=variogram, data=estimates, **settings)

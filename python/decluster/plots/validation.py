@@ -114,9 +114,7 @@ def swaths(shown: Sequence[Axes], found: Validation) -> None:
             band = (edges, each.low.repeat(2), each.high.repeat(2))
             # The scale follows the means, and grows only a little to show the band.
             high = min(max(high, np.nanmax(each.high)), high + 0.3 * (high - low))
-            axes.fill_between(
-                *band, color=GREEN, alpha=0.13, linewidth=0, label="Range not flagged"
-            )
+            axes.fill_between(*band, color=GREEN, alpha=0.13, linewidth=0, label="Expected range")
         for centre in at[each.flagged]:
             ends = (centre - each.width / 2, centre + each.width / 2)
             flag = "Flagged in some domain" if len(found.domains) > 1 else "Flagged"

@@ -158,7 +158,8 @@ class _Report:
         page.note(
             "Change is from the equally weighted mean. P10 is the value with 10% of the weight at "
             "or below it. Effective samples is the number of equally weighted, independent samples "
-            "whose mean would be as precise. The recommended method is in bold."
+            "whose mean would be as precise. Nearby samples are alike, so the interval is wider "
+            "than that number suggests. The recommended method is in bold."
         )
         for each in (comparison, *self.others):
             name, own = each.answer.name, caps if each is comparison else None

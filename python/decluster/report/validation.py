@@ -234,13 +234,15 @@ def _flagged_swaths(page: Page, found: Validation, where: str) -> None:
             figures(each.nearest[k]),
             span((each.low[k], each.high[k])),
             figures(each.model[k]),
+            change(each.at_samples[k]),
         ]
         for name, each in found.swaths.items()
         for k in np.flatnonzero(each.flagged)[:20]
     ]
     if rows:
         head = ["Axis", "Swath", "Samples", "Declustered", "Nearest sample", "Expected", "Model"]
-        page.table(f"Flagged swaths{where}; at most 20 along each axis.", head, rows)
+        caption = f"Flagged swaths{where}; at most 20 along each axis."
+        page.table(caption, [*head, "Blocks against their samples"], rows)
 
 
 def _cutoffs(page: Page, found: Validation, where: str) -> None:
@@ -272,10 +274,12 @@ def _method(page: Page, found: Validation) -> None:
         f"over {limit} from a sound model. It is therefore judged against the nearest-sample "
         "model, which covers the same ground as the blocks. The shaded band lies about that model, "
         "smoothed as the block model is, and scaled by the difference of the whole domain. Its "
-        f"half width is {limit}, or more where the samples are noisy. The band is narrowed where "
-        "the blocks that hold samples follow them closely in the other swaths, since they should "
-        "then do so here too. A swath is flagged if the "
+        f"half width is {limit}, or more where the samples are noisy. A swath is flagged if the "
         "model leaves the band. A swath with too few samples has no band, and is not judged.",
+        "A swath is also flagged if the blocks that hold its samples differ from those samples by "
+        f"more than {limit}, and by much more than in the other swaths. A flag is not proof of an "
+        "error. Look at that place in section: the usual causes are a high grade that spreads into "
+        "sparse drilling, a wrong domain code, and a search that reaches too far.",
         "Estimates are smoother than true block grades. Against the samples at block support, a "
         "kriged model has more tonnage at low cutoffs, less at high ones, and a lower grade above "
         "each. A large gap means that the model should not be used to predict selective mining.",

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks.types import Floats
+from ..checks.types import Flags, Floats
 from .noise import DEVIATIONS, LEAST_SAMPLES, LEAST_SWATHS, NORMAL_MEDIAN
 from .totals import ratio
 
@@ -27,33 +27,15 @@ class Pairs(NamedTuple):
     shape: tuple[int, int]
 
 
-def narrowed(
-    model: Floats, limits: tuple[Floats, Floats], pairs: Pairs, tolerance: float
-) -> tuple[Floats, Floats]:
-    """The part of the range `limits` of each swath's mean that this check allows too."""
-    if (found := _factors(pairs, tolerance)) is None:
-        return limits
-    factors, margins = found
-    # Scaling a swath's blocks would scale its mean and its factor alike.
-    expected = ratio(model, np.where(model > 0, factors, 0))
-    low, high = expected * (1 - margins), expected * (1 + margins)
-    both = np.fmax(limits[0], low), np.fmin(limits[1], high)
-    # If the two ranges do not meet, the one that the model is outside is kept.
-    is_own = (both[0] > both[1]) & (limits[0] <= model) & (model <= limits[1])
-    is_other = np.isnan(limits[0]) | (both[0] > both[1]) & ~is_own
-    return (
-        np.select([is_other, is_own], [limits[0], low], both[0]),
-        np.select([is_other, is_own], [limits[1], high], both[1]),
-    )
+def departures(pairs: Pairs, tolerance: float) -> tuple[Floats, Flags] | None:
+    """For each swath: how far its blocks are from their samples, beyond the usual, as a fraction;
+    and whether that is more than noise explains.
 
-
-def _factors(pairs: Pairs, tolerance: float) -> tuple[Floats, Floats] | None:
-    """In each swath, the blocks over the samples as a multiple of the usual, and its margin.
-
-    Both are NaN for a swath that cannot be judged. A variable that changes sign gives None.
+    It is NaN for a swath that cannot be judged. None is given if no swath can be.
     """
     is_held = ~np.isnan(pairs.block_grades)
     values, grades, cells = (each[is_held] for each in pairs[:3])
+    # A ratio has no meaning for a variable that changes sign.
     if not len(values) or values.min() < 0 or not np.ptp(values) > 0:
         return None
     # Samples down one hole are alike, so they are summed by tile before anything is squared.
@@ -78,4 +60,5 @@ def _factors(pairs: Pairs, tolerance: float) -> tuple[Floats, Floats] | None:
     errors = ratio(np.fmax(misfits, typical * np.sqrt(total)), blocks.sum(1))
     factors = np.where(judged, factors / np.median(factors[judged]), np.nan)
     scatter = np.median(np.abs(factors - 1)[judged] / np.fmax(errors[judged], 1e-12))
-    return factors, np.maximum(DEVIATIONS * max(scatter / NORMAL_MEDIAN, 1) * errors, tolerance)
+    margins = np.maximum(DEVIATIONS * max(scatter / NORMAL_MEDIAN, 1) * errors, tolerance)
+    return factors - 1, np.abs(factors - 1) > margins

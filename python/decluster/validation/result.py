@@ -20,8 +20,8 @@ from ..stats.columns import Columns
 from ..stats.distribution import Distribution, GradeTonnage
 from ..stored import Versioned
 from ..text.printing import percent, table
-from ..weighting.interval import variogram_of
 from ..weighting.result import Declustering
+from ..weighting.study import variogram_of
 from .statistics import ALL
 from .swaths import Swaths
 from .totals import Frame, Plan, Summary
@@ -141,7 +141,7 @@ class Validation(Versioned):
     @cached_property
     def _variogram(self) -> Variogram:
         """The variogram given, or else the one fitted to these samples."""
-        return self._given_variogram or variogram_of(self.samples).model
+        return self._given_variogram or variogram_of(self.samples._samples)
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """Give the interval for the true mean, from the samples, as `Declustering.interval` does.
@@ -217,11 +217,15 @@ class Validation(Versioned):
             along = f"the model's {name}" if self._settings.frame.is_turned(axis) else name
             for k in np.flatnonzero(found.flagged):
                 low, high = found.centres[k] + found.width * np.array([-0.5, 0.5])
-                yield (
-                    f"{along} from {round(low, 6):.8g} to {round(high, 6):.8g} "
-                    f"({found.model[k]:.4g}, where {found.low[k]:.4g} to {found.high[k]:.4g} "
-                    "is expected)"
-                )
+                if found.low[k] <= found.model[k] <= found.high[k] or np.isnan(found.low[k]):
+                    side = "above" if found.at_samples[k] > 0 else "below"
+                    cause = f"its blocks are {abs(found.at_samples[k]):.0%} {side} their samples"
+                else:
+                    cause = (
+                        f"{found.model[k]:.4g}, where the nearest samples suggest "
+                        f"{found.low[k]:.4g} to {found.high[k]:.4g}"
+                    )
+                yield f"{along} from {round(low, 6):.8g} to {round(high, 6):.8g} ({cause})"
 
     def _flags(self) -> Iterator[str]:
         """A sentence for each flagged domain, and one for each domain's flagged swaths."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..checks.types import Flags, Floats
 from ..text.printing import table
 from .noise import Profile, margins
-from .pairs import Pairs, narrowed
+from .pairs import Pairs, departures
 from .totals import Frame, Steps, ratio
 
 #: By default an axis has at most this many swaths, and is not widened to fewer than the least.
@@ -53,11 +53,14 @@ class Swaths:
     low, high : ndarray
         The range in which the model's mean is expected. It lies about `nearest`, once that is
         smoothed as the model is and scaled by the difference that the other slabs show. Its half
-        width is the tolerance, or more where the samples are noisy. It is narrower where the blocks
-        that hold samples follow them closely. NaN where the samples are too few.
+        width is the tolerance, or more where the samples are noisy. NaN where they are too few.
+    at_samples : ndarray
+        The blocks that hold the slab's samples, over those samples, minus 1; after allowing for
+        smoothing and for the difference that the other slabs show. NaN with under 10 holes.
     flagged : ndarray of bool
-        Where the model is outside that range. With domains, each domain is judged by itself, and
-        the overall swaths have no range but are flagged where any domain's are.
+        Where the model is outside its range, or `at_samples` is beyond the tolerance and the noise.
+        With domains, each domain is judged by itself, and the overall swaths have no range but are
+        flagged where any domain's are.
 
     Examples
     --------
@@ -77,6 +80,7 @@ class Swaths:
     volumes: Floats
     low: Floats
     high: Floats
+    at_samples: Floats
     flagged: Flags
 
     def __post_init__(self) -> None:
@@ -176,7 +180,8 @@ def swaths_of(
     declustered, model = ratio(total(weights * values), weight), ratio(sums[:, 1], sums[:, 0])
 
     profile = Profile(frame.bins(axis), nearest[:, 0], nearest[:, 1])
-    low = high = np.full(steps.number, np.nan)
+    low = high = at_samples = np.full(steps.number, np.nan)
+    departs = np.zeros(steps.number, bool)
     if tolerance is not None:
         # Samples down one hole are alike, so errors are summed by tile before they are squared.
         cell = swath * TILES**2 + samples.tiles(axis)[inside]
@@ -187,10 +192,12 @@ def swaths_of(
         low, high = margins(model, profile, steps, error, effective, tolerance)
         assert samples.block_grades is not None
         pairs = Pairs(values, samples.block_grades[inside], cell, (steps.number, TILES**2))
-        low, high = narrowed(model, (low, high), pairs, tolerance)
+        at_samples, departs = departures(pairs, tolerance) or (at_samples, departs)
 
     centres = steps.edges[:-1] + steps.width / 2 - (steps.start if frame.is_turned(axis) else 0)
     naive, volumes = ratio(total(values), counts.astype(np.float64)), sums[:, 0].copy()
-    flagged = (model < low) | (model > high)
+    flagged = (model < low) | (model > high) | departs
     means = (model, declustered, naive, np.where(volumes > 0, profile.by_swath(steps), np.nan))
-    return Swaths(centres, float(steps.width), *means, counts, volumes, low, high, flagged)
+    return Swaths(
+        centres, float(steps.width), *means, counts, volumes, low, high, at_samples, flagged
+    )

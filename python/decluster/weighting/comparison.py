@@ -222,11 +222,10 @@ class Comparison(Mapping[str, Declustering], Versioned):
         outside = [k for k, each in self.items() if not limits[0] <= each.mean <= limits[1]]
         if not outside or not limits[0] < limits[1]:
             return ""
-        titles = ", ".join(METHODS[method].title.lower() for method in outside)
+        means = ", ".join(f"{METHODS[k].title.lower()} ({self[k].mean:.4g})" for k in outside)
         return (
-            f"Outside the interval: {titles}. The interval allows for the gaps between the "
-            "samples, and not for the choice of a method that suits them less. Report the range "
-            "of the methods beside it."
+            f"These means are outside that interval: {means}. Those methods suit the data less "
+            "well, but give the range of all the methods in your report."
         )
 
     def _headline(self, limits: tuple[float, float] | None) -> str:

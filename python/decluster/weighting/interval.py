@@ -11,7 +11,6 @@ from ..model.regions.inferred import Inferred
 from ..model.remembered import remembering
 from ..model.variogram import Variogram
 from ..running.control import running
-from ..stats.automatic import FittedVariogram, fitted
 from .region_points import points_in
 from .uncertainty import Uncertainty, Weighted, error_variance, modelled_domains, uncertainty_of
 
@@ -48,12 +47,6 @@ def interval_of(
             )
     half = NormalDist().inv_cdf((1 + level) / 2) * math.sqrt(variance)
     return mean - half, mean + half
-
-
-def variogram_of(result: Weighted) -> FittedVariogram:
-    """The model that is fitted to a result's samples, under its weights."""
-    with remembering(), running("variogram", None, False) as control:
-        return fitted(result._samples, result._weights, control)
 
 
 def _around(mean: float, found: Uncertainty, level: float) -> tuple[float, float]:

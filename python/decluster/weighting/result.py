@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import inputs
-from ..checks.inputs import Samples
+from ..checks.inputs import Labels, Samples
 from ..checks.labelled import check_row_labels
 from ..checks.types import Column, Data, Floats
 from ..errors import InputError, warn
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..model.variogram import Variogram
-    from ..stats.automatic import FittedVariogram
 
 
 _MEASURES = {1: "length", 2: "area", 3: "volume"}
@@ -86,7 +85,7 @@ class Declustering(Versioned):
     domains: dict[Any, Declustering] = field(default_factory=dict)
     rows: NDArray[np.intp] | None = None
 
-    _CACHES = ("_variogram", "_weights", "weights", "polygons", "distribution")
+    _CACHES = ("_weights", "weights", "polygons", "distribution")
 
     @property
     def _region(self) -> Region | None:
@@ -235,13 +234,6 @@ class Declustering(Versioned):
 
         return interval_of(self, level, variogram)
 
-    @cached_property
-    def _variogram(self) -> FittedVariogram:
-        """The model that is fitted to these samples, under these weights."""
-        from .interval import variogram_of
-
-        return variogram_of(self)
-
     def apply(self, values: Column, data: Data = None) -> Declustering:
         """Apply these weights to another variable that was measured on the same rows.
 
@@ -298,6 +290,13 @@ class Declustering(Versioned):
         }
         domains = {label: part for label, part in parts.items() if part is not None}
         return Declustering(self.method, samples, weighting, domains, self.rows)
+
+    def _with_holes(self, holes: Labels) -> Declustering:
+        """The same weights, with each input row's hole named for the interval and the variogram."""
+        samples = self._samples
+        named = replace(samples, labels={**samples.labels, "holes": holes[samples.used]})
+        parts = {label: part._with_holes(holes[part.rows]) for label, part in self.domains.items()}
+        return replace(self, _samples=named, domains=parts)
 
     def _input_rows(self) -> NDArray[np.intp]:
         used = self._samples.used

@@ -19,7 +19,9 @@ from ..model.regions.base import Region
 from ..model.regions.grid import Grid
 from ..model.regions.layer import Layer
 from ..model.regions.pattern import measure
+from ..model.remembered import remembering
 from ..model.variogram import Variogram
+from ..running.control import running
 from ..stats.automatic import (
     MANY_SAMPLES,
     SHORTENED,
@@ -34,7 +36,6 @@ from .cell_plan import Plan
 from .domains import Weigher, decluster
 from .ground import by_nearest_node
 from .result import Declustering, Weighting
-from .strings import corrected
 
 #: Global kriging's time follows the nodes times the samples. Above this, it gets fewer nodes.
 MANY_PAIRS = 1e9
@@ -148,10 +149,14 @@ class Study:
                 spacing = layer.spacing if layer else measure(own, self.control)
                 model, self.model_changes[SHORTENED] = shortened(model, spacing), None
             estimator = Kriging(model)
-        found = estimation.weighting(own, ground, estimator, self.control)
-        if not in_layer:
-            return found
-        return replace(found, shares=corrected(own, found.shares, self.control))
+        return estimation.weighting(own, ground, estimator, self.control, correct_strings=in_layer)
+
+
+def variogram_of(samples: Samples) -> Variogram:
+    """The model that a comparison would fit to one domain's samples."""
+    with remembering(), running("variogram", None, False) as control:
+        shares = Plan().weigh(replace(samples, values=None), control).shares
+        return fitted(samples, shares / shares.mean(), control).model
 
 
 def _nodes_in(ground: Region, samples: Samples, control: Control) -> Region:

@@ -249,11 +249,13 @@ def _about_zeros(samples: Samples, control: Control) -> Iterator[str]:
     """A file of composites does not say which of them were filled, but many zeros suggest it."""
     values = samples.required_values()
     fraction = float(np.mean(values == 0))
+    of_name = "" if samples.name == "value" else f" of {samples.name}"
     is_grade = values.min() == 0 and not np.isin(values, (0, 1)).all()
     if fraction > MUCH_UNSAMPLED and is_grade and Holes.of(samples, control) is not None:
         yield (
-            f"{fraction:.0%} of the samples are exactly zero. If they are unassayed core that was "
-            "set to zero, the mean depends on that choice, and its interval does not allow for it."
+            f"{fraction:.0%} of the samples{of_name} are exactly zero. If they are unassayed core "
+            "that was set to zero, the mean depends on that choice, and its interval does not "
+            "allow for it."
         )
 
 
@@ -273,7 +275,8 @@ def _about_preference(values: Floats, weights: Floats, variance: float) -> Itera
     if change**2 > PREFERRED**2 * variance and sparse.std() > IRREGULAR * sparse.mean():
         side = "high" if change < 0 else "low"
         yield (
-            f"the samples favour {side} values, and the widely spaced ones are not on a regular "
-            f"grid. If those too were sited for their values, the mean is still too {side}, and "
-            "its interval does not allow for that. Only more samples or soft data can correct it."
+            f"the samples are closest where the values are {side}, and there is no regular first "
+            f"grid. If all the sites were chosen for their {side} values, the mean is still too "
+            f"{side}, and the interval does not allow for that. Only more samples or soft data can "
+            "correct it."
         )
