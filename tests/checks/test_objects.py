@@ -58,8 +58,9 @@ def test_geometries_that_are_not_points_are_refused():
 def test_a_multipolygon_with_a_hole_is_a_region(wrap):
     shape = shapely.box(0, 0, 60, 100) - shapely.box(10, 10, 30, 30) | shapely.box(70, 0, 100, 50)
     result = dc.polygonal(XY, AU, wrap(shape))
-    cells = shapely.voronoi_polygons(shapely.multipoints(XY), extend_to=shape, ordered=True)
-    areas = shapely.area(shapely.intersection(shapely.get_parts(cells), shape))
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(XY), extend_to=shape))
+    in_order = [cells[shapely.contains_xy(cells, x, y)][0] for x, y in XY]
+    areas = shapely.area(shapely.intersection(in_order, shape))
     assert_allclose(result.weights, areas / areas.mean(), atol=1e-9)
     features = json.loads(json.dumps(result.to_geojson()))["features"]
     drawn = [shapely.geometry.shape(f["geometry"]).area if f["geometry"] else 0 for f in features]

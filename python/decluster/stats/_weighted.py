@@ -84,7 +84,9 @@ def limits_of(bounds: Any) -> tuple[float, float]:
     if len(given) != 2:
         raise InputError(f"bounds must be a pair, such as (0, None); got {bounds!r}.")
     lower, upper = (
-        side if limit is None or np.array_equal(limit, side) else number(limit, "bounds")
+        side
+        if limit is None or (not isinstance(limit, str | bytes) and np.array_equal(limit, side))
+        else number(limit, "bounds")
         for limit, side in zip(given, (-math.inf, math.inf), strict=True)
     )
     if lower > upper:

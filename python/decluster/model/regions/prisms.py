@@ -46,6 +46,7 @@ def layer(
     areas = _core.exact_outlines(collars, [ring - origin for ring in rings], np.inf, control)
     # Strings whose middles are at one place in plan have one area between them.
     _, first, which = np.unique(collars, axis=0, return_index=True, return_inverse=True)
+    which = which.ravel()  # NumPy 2.0.0 gives it as a column.
     floors, roofs = np.full(len(first), np.inf), np.full(len(first), -np.inf)
     np.minimum.at(floors, which, lower[:, 2] - margin)
     np.maximum.at(roofs, which, upper[:, 2] + margin)
