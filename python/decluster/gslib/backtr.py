@@ -100,7 +100,7 @@ class Backtr(Program):
             )
         rows = space.read()
         scores = self._scores(space, rows)
-        values = back_transform(self, table, scores)
+        values = back_transform(self, table, scores, space.threads)
         space.append(rows, {"Back Transform": values})
         count, mean = count_and_mean(values)
         return space.finish(

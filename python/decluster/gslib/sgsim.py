@@ -202,7 +202,7 @@ class Sgsim(Program):
                 realization += local_mean
             moments[:, number] = _mean_and_variance(realization)
             if transform:
-                realization[:] = back_transform(self, transform.table, realization)
+                realization[:] = back_transform(self, transform.table, realization, space.threads)
         values = samples.values[rows]
         fields[:, fixed] = values.clip(*self.bounds) if transform else values
         score_mean, score_variance = moments.mean(1).tolist()

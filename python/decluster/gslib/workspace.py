@@ -48,7 +48,7 @@ class Workspace:
     """Reads and writes the files that a program's attributes name."""
 
     def __init__(self, program: Parameters, threads: int | None, progress: Progress) -> None:
-        self.program = program
+        self.program, self.threads = program, threads
         #: The last arguments of every long call.
         self.run_options: dict[str, Any] = {"threads": threads, "progress": progress}
         self.notes: list[str] = []

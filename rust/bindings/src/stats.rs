@@ -49,6 +49,18 @@ fn from_normal<'py>(
 }
 
 #[pyfunction]
+fn interpolate<'py>(
+    py: Python<'py>,
+    places: Floats,
+    knots: Floats,
+    values: Floats,
+    control: Control,
+) -> PyResult<Output<'py>> {
+    let (places, knots, values) = (slice(&places)?, slice(&knots)?, slice(&values)?);
+    Ok(run(py, &control, |job| scores::interpolate(job, knots, values, places))?.into_pyarray(py))
+}
+
+#[pyfunction]
 fn average_conditionals<'py>(
     py: Python<'py>,
     table: [Floats; 3],
@@ -133,6 +145,7 @@ fn bootstrap_means<'py>(
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(to_normal, module)?)?;
     module.add_function(wrap_pyfunction!(from_normal, module)?)?;
+    module.add_function(wrap_pyfunction!(interpolate, module)?)?;
     module.add_function(wrap_pyfunction!(lag_classes, module)?)?;
     module.add_function(wrap_pyfunction!(window_averages, module)?)?;
     module.add_function(wrap_pyfunction!(bootstrap_means, module)?)?;

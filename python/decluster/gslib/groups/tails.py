@@ -15,9 +15,11 @@ from typing import Protocol
 
 import numpy as np
 
+from ... import _core
 from ...checks.arguments import number, positive
 from ...checks.types import Floats
 from ...errors import InputError
+from ...running.control import running
 from ..lines import Line
 from ..parameters import Parameters
 from ..score_table import ScoreTable, normal_cdf
@@ -60,9 +62,13 @@ def check_tails(program: HasTails, table: ScoreTable) -> None:
             raise program.refusal("upper_tail", problem)
 
 
-def back_transform(program: HasTails, table: ScoreTable, scores: Floats) -> Floats:
+def back_transform(
+    program: HasTails, table: ScoreTable, scores: Floats, threads: int | None
+) -> Floats:
     """The values of a flat array of `scores`. NaN passes through."""
-    values: Floats = np.interp(scores, table.scores, table.values)
+    scores, knots, known = map(np.ascontiguousarray, (scores, table.scores, table.values))
+    with running("Back-transforming", threads, False) as control:
+        values = _core.interpolate(scores, knots, known, control)
     (least, greatest), (first, last) = program.bounds, table.values[[0, -1]]
     below, above = (
         np.flatnonzero(x) for x in (scores < table.scores[0], scores > table.scores[-1])

@@ -138,6 +138,18 @@ impl<'a, S: Isa> Batch<'a, S> {
         }
     }
 
+    /// Adds a target whose sites are all nodes in the table, given every site's key. They need
+    /// no positions, so the batch's other targets must be of this kind too.
+    #[inline]
+    pub fn push_nodes(&mut self, target: &Target, sites: &[u32], keys: &[i32]) {
+        let lane = self.targets.len() % S::WIDTH;
+        self.targets.push(*target);
+        sites.clone_into(&mut self.sites[lane]);
+        for (lanes, &site) in self.keys.iter_mut().zip(sites) {
+            lanes[lane] = keys[site as usize];
+        }
+    }
+
     pub fn is_full(&self) -> bool {
         self.targets.len() == S::WIDTH
     }
@@ -214,9 +226,13 @@ impl<'a, S: Isa> Batch<'a, S> {
     #[inline(always)]
     fn assemble(&mut self, order: usize, ridge: Lanes<S>) -> Lanes<S> {
         let (model, zero) = (self.model, ridge.all(0.0));
-        self.located.update(order);
-        self.target_covariances(order);
         let computed = if self.table.is_some() { self.first_node.min(order) } else { order };
+        if let Some(table) = self.table.filter(|_| computed == 0) {
+            table.fill(&[0; WIDEST], &self.keys, &mut self.y[..order]);
+        } else {
+            self.located.update(order);
+            self.target_covariances(order);
+        }
         let spare = self.matrix.reshape(order, 1 + model.drift.len(), zero);
         self.located.pair_covariances(computed, order, spare, &mut self.pairs);
         let mut pairs = &self.pairs[..];

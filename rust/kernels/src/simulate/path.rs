@@ -1,5 +1,6 @@
 //! The neighbours and the kriging weights along one realization's path.
 
+use std::array::from_fn;
 use std::iter::empty;
 use std::ops::Range;
 
@@ -9,6 +10,7 @@ use super::order::Sequence;
 use super::solver::{Setup, Solver};
 use super::stage::{self, Collocated, Part, Solved};
 use crate::estimate::{Engine, Estimator, Places, Setting, Targets};
+use crate::grid::Grid;
 use crate::job::{collected, filled, tasks};
 use crate::kriging::Table;
 use crate::search::{Finder, Neighbours, Scan, SiteData, Spiral, Target};
@@ -17,6 +19,8 @@ use crate::{Job, Result, dispatch, within};
 
 /// Nodes in one task: enough to meet each pattern of neighbours many times.
 const CHUNK: usize = 2048;
+/// The nodes along each side of a brick. The ranks and scores around one fit in the nearest cache.
+const BRICK: [usize; 3] = [8, 8, 4];
 /// Nodes that share one list of candidate samples in a two-part search.
 const TILE: usize = 8;
 /// While fewer of the nodes than this are simulated, the spiral passes so many empty ones that a
@@ -129,10 +133,7 @@ impl<'a> Path<'a> {
         scores: &[f64],
         job: &Job,
     ) -> Result<Vec<Solved>> {
-        // In the grid's order, one node after another looks at the same ranks and samples.
-        let mut order: Vec<(u32, u32)> =
-            self.nodes[steps.clone()].iter().copied().zip(0..).collect();
-        order.par_sort_unstable_by_key(|&(node, _)| node);
+        let order = self.by_brick(&self.nodes[steps.clone()], stride)?;
         let scan = (&spiral.0, &*spiral.0.on_grid(stride));
         let solve = |nodes| {
             dispatch!(job, |isa| {
@@ -147,6 +148,28 @@ impl<'a> Path<'a> {
             })
         };
         tasks(order.par_chunks(CHUNK)).map(solve).collect()
+    }
+
+    /// Each of `nodes` with its place among them, a brick of the grid at a time. One node after
+    /// another then looks at ranks, scores and samples that are in the processor's cache.
+    fn by_brick(&self, nodes: &[u32], stride: [usize; 3]) -> Result<Vec<(u32, u32)>> {
+        let grid = &self.setup.grid;
+        let sides: [usize; 3] = from_fn(|a| (BRICK[a] * stride[a]).next_power_of_two());
+        let bricks = Grid { shape: from_fn(|a| grid.shape[a].div_ceil(sides[a])), ..*grid };
+        let brick = |&node: &u32| {
+            let index = grid.index(node as usize);
+            bricks.flat(from_fn(|a| index[a] >> sides[a].ilog2())) as u32
+        };
+        let numbers = collected(nodes.par_iter().map(brick))?;
+        let mut next = filled(bricks.whole().nodes() + 1, 0)?;
+        numbers.iter().for_each(|&brick| next[brick as usize + 1] += 1);
+        (1..next.len()).for_each(|brick| next[brick] += next[brick - 1]);
+        let mut order = filled(nodes.len(), (0, 0))?;
+        for ((&node, &brick), place) in nodes.iter().zip(&numbers).zip(0..) {
+            order[next[brick as usize]] = (node, place);
+            next[brick as usize] += 1;
+        }
+        Ok(order)
     }
 
     /// The target for a node, which has the given place among those of its task.

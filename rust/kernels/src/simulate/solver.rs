@@ -127,11 +127,13 @@ impl<'a, S: Isa> Solver<'a, S> {
             (site, sub(index.points[sample as usize], target.at))
         };
         let batch = &mut self.batches[kind];
-        batch.push_placed(
-            target,
-            samples.map(sample).chain(far.iter().map(|&n| (n, spiral.offset(n)))),
-        );
-        batch.end_with_nodes(near.iter().map(|&n| (n, spiral.offset(n), keys[n as usize])));
+        if kind == 0 {
+            batch.push_nodes(target, near, keys);
+        } else {
+            let far = far.iter().map(|&n| (n, spiral.offset(n)));
+            batch.push_placed(target, samples.map(sample).chain(far));
+            batch.end_with_nodes(near.iter().map(|&n| (n, spiral.offset(n), keys[n as usize])));
+        }
         if batch.is_full() { self.solve(kind, job) } else { Ok(()) }
     }
 

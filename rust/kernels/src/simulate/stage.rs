@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 use crate::job::{collected, tasks};
 use crate::kriging::{Solution, Status};
+use crate::simd::ones;
 use crate::{Job, Result};
 
 /// Nodes that one task puts in the order of the path.
@@ -88,11 +89,16 @@ impl<'a> Part<'a> {
     pub fn add(&mut self, place: usize, solution: Solution, slot: impl Fn(u32) -> usize) {
         let Solved { entries, waiting, ill_conditioned } = &mut self.solved;
         let (first, mut mean) = (waiting.len(), 0.0);
-        for (&site, &weight) in solution.sites.iter().zip(solution.weights) {
-            match self.scores[slot(site)] {
-                score if score.is_nan() => waiting.push((slot(site), weight)),
-                score => mean += weight * score,
+        for (sites, weights) in solution.sites.chunks(64).zip(solution.weights.chunks(64)) {
+            // No branch waits for a score to come from memory. A bit marks each that is not drawn.
+            let mut undrawn = 0;
+            for (&site, &weight) in sites.iter().zip(weights).rev() {
+                let score = self.scores[slot(site)];
+                undrawn = 2 * undrawn + u64::from(score.is_nan());
+                let kept = u64::from(score.is_nan()).wrapping_sub(1);
+                mean += weight * f64::from_bits(score.to_bits() & kept);
             }
+            ones(undrawn).for_each(|n| waiting.push((slot(sites[n]), weights[n])));
         }
         let mut variance =
             if solution.status.has_estimate() { solution.variance } else { self.sill };

@@ -103,6 +103,19 @@ pub fn from_normal(
     })
 }
 
+/// The straight line between the rows of a table, at each of `places`. `knots` ascend, and past
+/// their ends the line is level.
+pub fn interpolate(job: &Job, knots: &[f64], values: &[f64], places: &[f64]) -> Result<Vec<f64>> {
+    each(job, places, |x| match knots.partition_point(|&knot| knot <= x) {
+        0 => values[0],
+        k if k == knots.len() => values[k - 1],
+        k => {
+            let slope = (values[k] - values[k - 1]) / (knots[k] - knots[k - 1]);
+            values[k - 1] + slope * (x - knots[k - 1])
+        }
+    })
+}
+
 /// `convert` applied to all of `input` but NaN, which passes through.
 fn each(job: &Job, input: &[f64], convert: impl Fn(f64) -> f64 + Sync) -> Result<Vec<f64>> {
     let mut output = filled(input.len(), f64::NAN)?;
