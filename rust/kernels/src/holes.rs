@@ -40,17 +40,15 @@ pub fn find(points: &[Point], job: &Job) -> Result<Option<Vec<u32>>> {
     let tree = Tree::new(sites.firsts().map(|row| points[row]), job)?;
     let count = tree.points.len();
     let places = || (0..count).into_par_iter();
-    let headings =
-        collected(places().map(|place| job.check().ok().and_then(|()| heading(&tree, place))))?;
+    let followed =
+        collected(places().map(|place| job.check().ok().and_then(|()| follow(&tree, place))))?;
     job.check()?;
-    let Some(typical) = typical_heading(&headings) else {
+    let Some(typical) = typical_heading(&followed) else {
         return Ok(None);
     };
-    let seen = collected(places().map(|place| {
-        let step = headings[place].unwrap_or(typical);
-        let look =
-            |sign| job.check().ok().and_then(|()| first_seen(&tree, place, scale(step, sign)));
-        [look(1.0), look(-1.0)]
+    let seen = collected(places().map(|place| match followed[place] {
+        Some((_, seen)) => seen,
+        None => job.check().map_or([None; 2], |()| both_ways(&tree, place, typical, &[])),
     }))?;
     job.check()?;
 
@@ -77,55 +75,70 @@ pub fn find(points: &[Point], job: &Job) -> Result<Option<Vec<u32>>> {
     Ok((2 * linked > count).then_some(rows))
 }
 
-/// The offset to the next composite, if the sample and its neighbours look like a hole.
-fn heading(tree: &Tree, place: usize) -> Option<Point> {
+/// The offset to another location, and its place in the tree.
+type Neighbour = Option<(Point, usize)>;
+/// The first location that a sample sees along its heading, and against it.
+type Seen = [Option<usize>; 2];
+
+/// A sample's heading and what it sees, if the sample and its neighbours look like a hole.
+fn follow(tree: &Tree, place: usize) -> Option<(Point, Seen)> {
     let neighbours = nearest(tree, place);
-    let first = neighbours[0]?;
+    let step = heading(tree, place, &neighbours)?;
+    Some((step, both_ways(tree, place, step, &neighbours)))
+}
+
+/// The offset to the next composite.
+fn heading(tree: &Tree, place: usize, neighbours: &[Neighbour; 3]) -> Option<Point> {
+    let [first, second, third] = neighbours.map(|neighbour| Some(neighbour?.0));
+    let first = first?;
     let interval2 = dot(first, first);
     // On a regular grid the neighbours line up too, but there are more than two nearest ones.
-    if neighbours[2].is_some_and(|third| dot(third, third) < GRID * interval2) {
+    if third.is_some_and(|third| dot(third, third) < GRID * interval2) {
         return None;
     }
-    let offsets = || neighbours.iter().flatten().copied();
-    let is_repeated = |&step: &Point| {
-        let is_at = |place| offsets().any(|o| distance2(o, place) < EVEN.powi(2) * dot(step, step));
-        is_at(scale(step, -1.0)) || is_at(scale(step, 2.0))
-    };
     let is_far_or_in_line = |offset: Point| {
         let across2 = dot(offset, offset) - dot(offset, first).powi(2) / interval2;
         dot(offset, offset) > ISOLATION.powi(2) * interval2 || across2 < PLAY.powi(2) * interval2
     };
-    if neighbours[1].is_none_or(is_far_or_in_line) {
+    if second.is_none_or(is_far_or_in_line) {
         return Some(first);
     }
     // Another hole passes close by, so look further for three evenly spaced samples.
+    let more: [Neighbour; NEIGHBOURS] = nearest(tree, place);
+    let offsets = || more.iter().flatten().map(|neighbour| neighbour.0);
+    let is_repeated = |&step: &Point| {
+        let is_at = |place| offsets().any(|o| distance2(o, place) < EVEN.powi(2) * dot(step, step));
+        is_at(scale(step, -1.0)) || is_at(scale(step, 2.0))
+    };
     offsets().filter(|&step| dot(step, step) < ISOLATION.powi(2) * interval2).find(is_repeated)
 }
 
-/// The offsets to the nearest other locations, nearest first.
-fn nearest(tree: &Tree, place: usize) -> [Option<Point>; NEIGHBOURS] {
+/// The nearest other locations, nearest first.
+fn nearest<const COUNT: usize>(tree: &Tree, place: usize) -> [Neighbour; COUNT] {
     let at = tree.points[place];
-    let mut best = [(f64::INFINITY, None); NEIGHBOURS];
+    let mut best = [(f64::INFINITY, None); COUNT];
     tree.outward(at, |node, gap2| {
-        if gap2 < best[NEIGHBOURS - 1].0 && node.is_leaf() {
-            for &other in &tree.points[node.range()] {
-                let squared = distance2(other, at);
-                if squared > 0.0 && squared < best[NEIGHBOURS - 1].0 {
-                    let rank = best.partition_point(|entry| entry.0 <= squared);
-                    best[rank..].rotate_right(1);
-                    best[rank] = (squared, Some(sub(other, at)));
+        if gap2 < best[COUNT - 1].0 && node.is_leaf() {
+            for other in node.range() {
+                let squared = distance2(tree.points[other], at);
+                if squared > 0.0 && squared < best[COUNT - 1].0 {
+                    let mut rank = COUNT - 1;
+                    while rank > 0 && best[rank - 1].0 > squared {
+                        (best[rank], rank) = (best[rank - 1], rank - 1);
+                    }
+                    best[rank] = (squared, Some(other));
                 }
             }
         }
-        gap2 < best[NEIGHBOURS - 1].0
+        gap2 < best[COUNT - 1].0
     });
-    best.map(|entry| entry.1)
+    best.map(|(_, other)| other.map(|other| (sub(tree.points[other], at), other)))
 }
 
 /// The median interval in the mean direction, if over a third of the samples have a heading.
-fn typical_heading(headings: &[Option<Point>]) -> Option<Point> {
-    let mut steps: Vec<Point> = headings.iter().flatten().copied().collect();
-    if 3 * steps.len() <= headings.len() {
+fn typical_heading(followed: &[Option<(Point, Seen)>]) -> Option<Point> {
+    let mut steps: Vec<Point> = followed.iter().flatten().map(|each| each.0).collect();
+    if 3 * steps.len() <= followed.len() {
         return None;
     }
     let middle = steps.len() / 2;
@@ -135,8 +148,13 @@ fn typical_heading(headings: &[Option<Point>]) -> Option<Point> {
     Some(scale(sum, (dot(median, median) / dot(sum, sum)).sqrt()))
 }
 
-/// The nearest location in the cone that opens from `place` along `step`.
-fn first_seen(tree: &Tree, place: usize, step: Point) -> Option<usize> {
+fn both_ways(tree: &Tree, place: usize, step: Point, near: &[Neighbour]) -> Seen {
+    [1.0, -1.0].map(|sign| first_seen(tree, place, scale(step, sign), near))
+}
+
+/// The nearest location in the cone that opens from `place` along `step`. It is usually one of
+/// the `near` ones, and the tree need not be searched.
+fn first_seen(tree: &Tree, place: usize, step: Point, near: &[Neighbour]) -> Option<usize> {
     let (at, interval) = (tree.points[place], dot(step, step).sqrt());
     let axis = scale(step, 1.0 / interval);
     // Whether a ball of this radius meets the cone.
@@ -146,6 +164,10 @@ fn first_seen(tree: &Tree, place: usize, step: Point) -> Option<usize> {
         let width = PLAY * interval + BEND * (along + radius) + radius;
         along + radius > 0.0 && dot(offset, offset) - along * along < width * width
     };
+    let mut known = near.iter().flatten().map(|neighbour| neighbour.1);
+    if let Some(other) = known.find(|&other| meets(tree.points[other], 0.0)) {
+        return Some(other);
+    }
     let mut best = (f64::INFINITY, None);
     tree.outward(at, |node, gap2| {
         let extent = node.bounds.extent();
