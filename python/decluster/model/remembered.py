@@ -13,17 +13,22 @@ from ..checks.types import Control
 
 T = TypeVar("T")
 _results: ContextVar[dict[object, Any] | None] = ContextVar("results", default=None)
+_ONE_METHOD = "one method"
 
 
 @contextmanager
-def remembering(earlier: dict[object, Any] | None = None) -> Iterator[dict[object, Any]]:
+def remembering(
+    earlier: dict[object, Any] | None = None, *, one_method: bool = False
+) -> Iterator[dict[object, Any]]:
     """Within this block, a `remembered` function runs once for each set of samples.
 
-    It gives the results, which a later block can start from.
+    It gives the results, which a later block can start from. The outermost block says whether
+    the job has only `one_method`.
     """
     results = _results.get()
     if results is None:
         results = {} if earlier is None else earlier
+        results[_ONE_METHOD] = one_method
     token = _results.set(results)
     try:
         yield results
@@ -50,6 +55,7 @@ def remembered(measure: Callable[[Samples, Control], T]) -> Callable[[Samples, C
     return recalled
 
 
-def is_remembering() -> bool:
-    """Whether this runs within `remembering`."""
-    return _results.get() is not None
+def has_several_methods() -> bool:
+    """Whether this runs within `remembering`, in a job of several methods."""
+    results = _results.get()
+    return results is not None and not results[_ONE_METHOD]

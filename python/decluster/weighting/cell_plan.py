@@ -73,9 +73,12 @@ class Plan:
         elif "by" in samples.labels and np.ptp(samples.labels["by"].codes):
             # A run over all the domains only gives their totals, so it needs no sweep.
             samples = replace(samples, values=None)
-        with remembering():
-            plan, spacing = self._completed(samples, control)
-            cells = plan._cells(samples, control)
+        with remembering(one_method=True):
+            return self._weighed(samples, control)
+
+    def _weighed(self, samples: Samples, control: Control) -> Weighting:
+        plan, spacing = self._completed(samples, control)
+        cells = plan._cells(samples, control)
         sweep = None if samples.values is None else plan._sweep(cells, control)
         sizes, messages = plan._choose(samples, sweep, spacing)
         if sizes:

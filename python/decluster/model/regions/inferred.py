@@ -21,7 +21,7 @@ from ...errors import InputError
 from ...running.control import Control
 from ..ellipsoid import Ellipsoid
 from ..holes import Holes
-from ..remembered import is_remembering, remembered
+from ..remembered import has_several_methods, remembered
 from .base import Proximity, Region, Shares, View
 from .grid import Grid, nodes_for
 from .layer import DESCRIPTION, Layer, block_aspect
@@ -66,7 +66,7 @@ class Inferred(Region):
             return Shares(layer.volumes(plan.sizes), unit, parameters)
         pattern = Pattern.of(samples, anisotropy, control)
         is_plain = anisotropy is None and max_distance is None
-        if is_plain and is_remembering() and pattern.axes == samples.axes > 1:
+        if is_plain and has_several_methods() and pattern.axes == samples.axes > 1:
             # A job of several methods needs the grid too, and one pass over the cells gives both.
             sizes = _grid_and_sizes(samples, control)[1]
         else:
