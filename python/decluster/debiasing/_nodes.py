@@ -36,9 +36,13 @@ class Nodes:
         measured = inputs.measurements(_flat(secondary, "secondary"), "secondary", data)
         present = ~np.isnan(measured)
         if weights is None and (count := int(np.count_nonzero(present))):
-            known = measured if count == len(measured) else measured[present]
-            values, counts = np.unique(known, return_counts=True)
-            return cls(values, counts / count, count)
+            # This takes half the memory of np.unique. NaN sorts last.
+            values = np.sort(measured)[:count]
+            is_last = values[1:] != values[:-1]
+            if is_last.all():
+                return cls(values, np.full(count, 1 / count), count)
+            lasts = np.append(np.flatnonzero(is_last), count - 1)
+            return cls(values[lasts], np.diff(lasts, prepend=-1) / count, count)
         keep, kept = usable(present, _flat(weights, "weights"), data, "secondary")
         values, which = np.unique(measured[keep], return_inverse=True)
         totals = np.bincount(which, non_negative_shares(kept)).astype(np.float64, copy=False)

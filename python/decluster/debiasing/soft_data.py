@@ -12,7 +12,7 @@ import numpy as np
 from ..checks.types import Column, Data, Progress
 from ..errors import InputError
 from ..running.control import running
-from ..stats._weighted import Bounds, average, check_bounded_mean, limits_of, shares
+from ..stats._weighted import Bounds, check_bounded_mean, limits_of, shares
 from ..stats.distribution import SLICES, Distribution
 from ._nodes import Nodes
 from .calibration import Average, Calibration
@@ -158,9 +158,9 @@ def _implied_correlation(nodes: Nodes, found: Average) -> float:
     values, means, weights = nodes.values, found.means, nodes.shares
     if (unknown := np.isnan(means)).any():
         values, means, weights = values[~unknown], means[~unknown], shares(weights[~unknown])
-    offset = values - average(values, weights)
-    weighted = weights * offset
-    covariance = np.einsum("i,i", weighted, means - np.einsum("i,i", weights, means))
+    # There may be millions of nodes, and einsum sums products without storing them.
+    offset = values - np.einsum("i,i", weights, values)
+    covariance = np.einsum("i,i,i", weights, offset, means - np.einsum("i,i", weights, means))
     primary = Distribution.of_checked(*found.curve.quadrature())
-    spread = math.sqrt(np.einsum("i,i", weighted, offset)) * primary.std
+    spread = math.sqrt(np.einsum("i,i,i", weights, offset, offset)) * primary.std
     return float(np.clip(covariance / spread, -1, 1)) if spread > 0 else 0.0
