@@ -2,7 +2,7 @@
 
     python benches/production.py [JOB ...] [--earlier FOLDER]
 
-The first jobs are ratios to a plainer job in the same run. The last three have no such peer: give
+The first jobs are ratios to a plainer job in the same run. The last four have no such peer: give
 `--earlier` a folder that holds an earlier release of the package, and they are ratios to that.
 The Babbitt composites are included if DECLUSTER_PUBLIC_DATA names the folder of public files.
 """
@@ -124,6 +124,13 @@ def compare() -> float:
     return timed(partial(dc.compare, coords, grade), 1)[0]
 
 
+def compare_local() -> float:
+    """The methods that version 9b1b0f7 runs by default on so many samples: no global kriging."""
+    coords, grade, *_ = jobs.samples(100_000)
+    methods = ["cell", "polygonal", "inverse_distance", "kriging"]
+    return timed(partial(dc.compare, coords, grade, methods=methods), 1)[0]
+
+
 def bootstrap() -> float:
     coords, grade, *_ = jobs.samples(100_000)
     variogram = dc.Variogram(dc.Spherical(0.9, 100), nugget=0.1)
@@ -135,7 +142,7 @@ def debias() -> float:
     quantiles = np.exp(0.3 * controls[:, None] + 3 * probabilities - 1.5)
     calibration = dc.Calibration.from_quantiles(controls, probabilities, quantiles)
     secondary = np.random.default_rng(0).normal(size=10_000_000)
-    return timed(partial(dc.debias, calibration, secondary), 1)[0]
+    return timed(partial(dc.debias, calibration, secondary))[0]
 
 
 def earlier_time(job: str, folder: str) -> float:
@@ -147,7 +154,7 @@ def earlier_time(job: str, folder: str) -> float:
 
 
 RATIOS = (polygonal_domains, cell_domains, inclined, layouts)
-JOBS = {job.__name__: job for job in (*RATIOS, compare, bootstrap, debias)}
+JOBS = {job.__name__: job for job in (*RATIOS, compare, compare_local, bootstrap, debias)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
@@ -159,5 +166,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", dc.DeclusterWarning)
     for name in options.jobs or JOBS:
         if (seconds := JOBS[name]()) is not None:
-            before = options.earlier and earlier_time(name, options.earlier)
+            before = options.earlier and earlier_time(name.removesuffix("_local"), options.earlier)
             report(name, seconds, "earlier release", before)
