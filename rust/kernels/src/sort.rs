@@ -1,11 +1,11 @@
-//! A parallel sort that can be interrupted, and the grouping of equal samples.
+//! A parallel sort that can be interrupted, a counting sort, and the grouping of equal samples.
 
 use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
 use crate::geometry::Point;
-use crate::job::collected;
+use crate::job::{collected, filled};
 use crate::{Job, Result};
 
 /// So many items are sorted in about a millisecond, on one thread and without a check to stop.
@@ -25,6 +25,25 @@ pub fn sort<T: Send>(
     let (low, _, high) = items.select_nth_unstable_by(items.len() / 2, |a, b| compare(a, b));
     let (low, high) = rayon::join(|| sort(low, compare, job), || sort(high, compare, job));
     low.and(high)
+}
+
+/// Sorts items by the number of their group, which is below `groups`. A group keeps its order.
+/// Returns the items and `starts`: those of group g are `items[starts[g]..starts[g + 1]]`.
+pub fn by_group<T: Clone + Default>(
+    groups: usize,
+    numbered: impl Iterator<Item = (usize, T)> + Clone,
+) -> Result<(Vec<T>, Vec<u32>)> {
+    // While the items are placed, `starts[g + 1]` is the next free place of group g.
+    let mut starts = filled(groups + 2, 0_u32)?;
+    numbered.clone().for_each(|(group, _)| starts[group + 2] += 1);
+    (2..starts.len()).for_each(|group| starts[group] += starts[group - 1]);
+    let mut items = filled(starts[groups + 1] as usize, T::default())?;
+    numbered.for_each(|(group, item)| {
+        items[starts[group + 1] as usize] = item;
+        starts[group + 1] += 1;
+    });
+    starts.pop();
+    Ok((items, starts))
 }
 
 /// An integer that sorts as `value` does, with both zeros equal.
@@ -115,7 +134,7 @@ impl Sites {
         &self,
         totals: impl Iterator<Item = (usize, f64)>,
     ) -> Result<Vec<f64>> {
-        let mut parts = crate::job::filled(self.rows.len(), 0.0)?;
+        let mut parts = filled(self.rows.len(), 0.0)?;
         for (site, total) in totals {
             let members = self.members(site);
             for &row in members {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{DEPTH_TOLERANCE, NONE, split_by_hole};
-use crate::job::filled;
+use crate::sort::by_group;
 use crate::{Error, Job, Result};
 
 /// The rows of a table, grouped by hole and sorted by depth. Equal depths keep the table's order.
@@ -16,14 +16,10 @@ pub struct RowsByHole {
 impl RowsByHole {
     /// Rows whose hole is [`NONE`] are left out.
     pub fn new(holes: &[u32], depths: &[f64], hole_count: usize, job: &Job) -> Result<Self> {
-        let mut starts = filled(hole_count + 1, 0)?;
-        holes.iter().filter(|&&hole| hole != NONE).for_each(|&hole| starts[hole as usize + 1] += 1);
-        (0..hole_count).for_each(|hole| starts[hole + 1] += starts[hole]);
-        let (mut rows, mut next) = (filled(starts[hole_count], 0)?, starts.clone());
-        for (row, &hole) in holes.iter().enumerate().filter(|&(_, &hole)| hole != NONE) {
-            rows[next[hole as usize]] = row as u32;
-            next[hole as usize] += 1;
-        }
+        let named = holes.iter().zip(0..).filter(|&(&hole, _)| hole != NONE);
+        let (mut rows, starts) =
+            by_group(hole_count, named.map(|(&hole, row)| (hole as usize, row)))?;
+        let starts: Vec<usize> = starts.into_iter().map(|start| start as usize).collect();
         split_by_hole(&mut rows, &starts).into_par_iter().try_for_each(|rows| {
             rows.sort_by(|&a, &b| depths[a as usize].total_cmp(&depths[b as usize]));
             job.check()

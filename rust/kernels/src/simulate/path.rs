@@ -15,6 +15,7 @@ use crate::job::{collected, filled, tasks};
 use crate::kriging::Table;
 use crate::search::{Finder, Neighbours, Scan, SiteData, Spiral, Target};
 use crate::simd::Isa;
+use crate::sort::by_group;
 use crate::{Job, Result, dispatch, within};
 
 /// Nodes in one task: enough to meet each pattern of neighbours many times.
@@ -161,15 +162,8 @@ impl<'a> Path<'a> {
             bricks.flat(from_fn(|a| index[a] >> sides[a].ilog2())) as u32
         };
         let numbers = collected(nodes.par_iter().map(brick))?;
-        let mut next = filled(bricks.whole().nodes() + 1, 0)?;
-        numbers.iter().for_each(|&brick| next[brick as usize + 1] += 1);
-        (1..next.len()).for_each(|brick| next[brick] += next[brick - 1]);
-        let mut order = filled(nodes.len(), (0, 0))?;
-        for ((&node, &brick), place) in nodes.iter().zip(&numbers).zip(0..) {
-            order[next[brick as usize]] = (node, place);
-            next[brick as usize] += 1;
-        }
-        Ok(order)
+        let numbered = numbers.iter().map(|&n| n as usize).zip(nodes.iter().copied().zip(0..));
+        Ok(by_group(bricks.whole().nodes(), numbered)?.0)
     }
 
     /// The target for a node, which has the given place among those of its task.

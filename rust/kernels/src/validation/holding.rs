@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::totals::Model;
 use crate::geometry::{Bounds, Point, add, scale, sub};
 use crate::job::{filled, tasks};
+use crate::sort::by_group;
 use crate::{Job, Result};
 
 const BLOCKS_PER_TASK: usize = 1 << 14;
@@ -41,18 +42,13 @@ impl Lattice {
             lower: bounds.lower,
             cells_per_length: size.map(f64::recip),
             shape,
-            starts: filled(shape.iter().product::<usize>() + 2, 0)?,
-            samples: filled(positions.len(), 0)?,
+            starts: Vec::new(),
+            samples: Vec::new(),
         };
         let cells: Vec<usize> =
             positions.iter().map(|&at| lattice.number(lattice.cell(at))).collect();
-        let Lattice { starts, samples, .. } = &mut lattice;
-        cells.iter().for_each(|cell| starts[cell + 2] += 1);
-        (2..starts.len()).for_each(|cell| starts[cell] += starts[cell - 1]);
-        for (sample, cell) in (0..).zip(cells) {
-            samples[starts[cell + 1] as usize] = sample;
-            starts[cell + 1] += 1;
-        }
+        (lattice.samples, lattice.starts) =
+            by_group(shape.iter().product(), cells.iter().copied().zip(0..))?;
         Ok(lattice)
     }
 
