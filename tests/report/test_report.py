@@ -130,3 +130,14 @@ def test_a_warning_is_given_once_for_all_its_domains():
         'Domains "a", "c": 2 samples lie outside. A similar warning holds for domain "b".',
         "No variogram.",
     ]
+
+
+def test_reports_on_a_million_samples_are_under_10_megabytes(tmp_path):
+    rng = np.random.default_rng(1)
+    coords, grades = rng.uniform(0, 1000, (10**6, 2)), rng.lognormal(size=10**6)
+    found = dc.compare(coords, grades, methods=["cell"])
+    model = dc.Grid((100, 100), 5, 10)
+    for result in found, dc.validate(found, model, rng.lognormal(size=model.size)):
+        result.report(tmp_path / "report.html")
+        assert "1,000,000" in (tmp_path / "report.html").read_text(encoding="utf-8")
+        assert (tmp_path / "report.html").stat().st_size < 10e6
