@@ -230,8 +230,10 @@ def _matched(
     limits.at_most(len(modelled), limits.DOMAINS, "domains", "Check that they are categories.")
     order = dict.fromkeys([*map(label_key, parts), *modelled])
     places = {key: place for place, key in enumerate(order)}
-    codes = np.array([places[label_key(name)] for name in labels.names], np.uint32)[labels.codes]
-    codes[~labels.present] = len(places)
+    codes, wanted = labels.codes, [places[label_key(name)] for name in labels.names]
+    if wanted != list(range(len(wanted))) or not labels.present.all():
+        codes = np.array(wanted, np.uint32).take(codes)
+        codes[~labels.present] = len(places)
     return parts, [*(modelled[key] for key in list(order)[len(parts) :]), None], codes
 
 

@@ -2,10 +2,11 @@
 
 use decluster_kernels::geometry::{Ellipsoid, Point, Transform, scale};
 use decluster_kernels::validation::holding::grades_at;
+use decluster_kernels::validation::model::{Centres, Model, Steps};
 use decluster_kernels::validation::nearest::{Domain, profiles};
 use decluster_kernels::validation::support::Anamorphosis;
 use decluster_kernels::validation::thin::{Keep, thin};
-use decluster_kernels::validation::totals::{Centres, Layout, Model, Steps};
+use decluster_kernels::validation::totals::Layout;
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -74,7 +75,7 @@ impl ModelArg<'_> {
 #[pyfunction]
 fn model_extent(py: Python<'_>, model: ModelArg<'_>, control: Control) -> PyResult<[Point; 3]> {
     let model = model.get()?;
-    let (bounds, longest) = run(py, &control, |_| Ok(model.extent()))?;
+    let (bounds, longest) = run(py, &control, |job| Ok(model.extent(job)))?;
     Ok([bounds.lower, bounds.upper, longest])
 }
 

@@ -94,7 +94,9 @@ impl Tree {
             count -= 1;
             let (node, gap2) = waiting[count];
             if enter(&self.nodes[node], gap2) && !self.nodes[node].is_leaf() {
-                let [a, b] = self.children(node).map(gap);
+                // `map` is not always inlined, and this is the innermost loop of several kernels.
+                let [first, second] = self.children(node);
+                let (a, b) = (gap(first), gap(second));
                 [waiting[count], waiting[count + 1]] = if a.1 < b.1 { [b, a] } else { [a, b] };
                 count += 2;
             }

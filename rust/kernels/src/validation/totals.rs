@@ -3,119 +3,23 @@
 //! Positions are measured along the model's own axes. The blocks are summed in chunks whose
 //! limits depend only on the input, so the totals are the same for any number of threads.
 
-use std::array::from_fn;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::geometry::{Bounds, Point, Transform, add, larger, scale, smaller, sub};
-use crate::grid::Grid;
+use super::model::{BATCH, Batch, Model, Numbers, Steps, TASK, runs, within_steps};
+use crate::geometry::{Point, larger, smaller};
 use crate::job::{filled, tasks};
-use crate::{Job, Result};
+use crate::simd::{Isa, Lanes};
+use crate::{Job, Result, dispatch};
 
 /// Exports round their centres. A block that reaches into a swath by less than this fraction of
 /// its side, or of the swath's width, is taken to end at the swath's edge.
 const ROUNDING: f64 = 0.02;
-/// Blocks between two checks for an interruption, and the fewest that are worth a task.
-const BATCH: usize = 1 << 16;
 /// Enough tasks to keep the cores of a workstation busy.
 const MOST_CHUNKS: usize = 32;
 /// The most sums held by all the chunks together: 64 MB.
 const MOST_SUMS: usize = 1 << 22;
-
-pub enum Centres<'a> {
-    Listed(&'a [Point]),
-    Grid(Grid<'a>),
-}
-
-/// A block model. `sizes` and `volumes` have one entry for each block, or one for all.
-pub struct Model<'a> {
-    pub centres: Centres<'a>,
-    pub sizes: &'a [Point],
-    pub volumes: &'a [f64],
-    /// Takes a point to its position along the model's axes.
-    pub rotation: Transform,
-}
-
-impl Model<'_> {
-    fn len(&self) -> usize {
-        match &self.centres {
-            Centres::Listed(centres) => centres.len(),
-            Centres::Grid(grid) => grid.shape.iter().product(),
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn centre(&self, block: usize) -> Point {
-        match &self.centres {
-            Centres::Listed(centres) => self.rotation.apply(centres[block]),
-            Centres::Grid(grid) => grid.node(grid.index(block)),
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn size(&self, block: usize) -> Point {
-        self.sizes[block.min(self.sizes.len() - 1)]
-    }
-
-    #[inline(always)]
-    pub(super) fn volume(&self, block: usize) -> f64 {
-        match &self.centres {
-            Centres::Grid(grid) if !grid.is_active(block) => 0.0,
-            _ => self.volumes[block.min(self.volumes.len() - 1)],
-        }
-    }
-
-    /// The box around the blocks, and the longest side of any block along each axis.
-    pub fn extent(&self) -> (Bounds, Point) {
-        let of_block = |block| {
-            let (centre, size) = (self.centre(block), self.size(block));
-            let half = scale(size, 0.5);
-            (Bounds { lower: sub(centre, half), upper: add(centre, half) }, size)
-        };
-        let join = |a: (Bounds, Point), b: (Bounds, Point)| {
-            (a.0.join(&b.0), from_fn(|axis| larger(a.1[axis], b.1[axis])))
-        };
-        if let Centres::Grid(_) = self.centres {
-            return join(of_block(0), of_block(self.len() - 1));
-        }
-        let blocks = (0..self.len()).into_par_iter().with_min_len(BATCH);
-        blocks.map(of_block).reduce(|| (Bounds::EMPTY, [0.0; 3]), join)
-    }
-}
-
-/// `count` equal steps from `start`.
-#[derive(Clone, Copy)]
-pub struct Steps {
-    pub start: f64,
-    pub width: f64,
-    pub count: usize,
-}
-
-impl Steps {
-    /// The step that holds `value`, or else the nearest one.
-    #[inline(always)]
-    pub(super) fn holding(&self, value: f64) -> usize {
-        (((value - self.start) / self.width) as u32 as usize).min(self.count - 1)
-    }
-
-    /// Calls `add` with each step that a block overlaps, and the fraction of the block in it.
-    #[inline(always)]
-    fn divide(&self, centre: f64, side: f64, mut add: impl FnMut(usize, f64)) {
-        let (low, high) = (centre - 0.5 * side, centre + 0.5 * side);
-        let slack = ROUNDING * smaller(side, self.width);
-        let (first, last) = (self.holding(low + slack), self.holding(high - slack));
-        if first == last {
-            return add(first, 1.0);
-        }
-        let mut from = low;
-        for step in first..=last {
-            let to = if step == last { high } else { self.start + (step + 1) as f64 * self.width };
-            add(step, (to - from) / side);
-            from = to;
-        }
-    }
-}
 
 /// How the blocks are to be grouped.
 pub struct Layout<'a> {
@@ -184,9 +88,35 @@ impl Summary {
     }
 }
 
-fn add_part(total: &mut Sum, sum: Sum, fraction: f64) {
+#[inline(always)]
+pub(super) fn add_part(total: &mut Sum, sum: Sum, fraction: f64) {
     total[0] += fraction * sum[0];
     total[1] += fraction * sum[1];
+}
+
+/// Shares a block among the swaths from `first` to `last`, by its length in each.
+fn add_divided(
+    row: &mut [Sum],
+    swaths: &Steps,
+    [first, last]: [usize; 2],
+    (centre, side): (f64, f64),
+    sum: Sum,
+) {
+    let (mut from, high) = (centre - 0.5 * side, centre + 0.5 * side);
+    for (step, total) in (first..).zip(&mut row[first..=last]) {
+        let to = if step == last { high } else { swaths.start + (step + 1) as f64 * swaths.width };
+        add_part(total, sum, (to - from) / side);
+        from = to;
+    }
+}
+
+/// Where each block of a batch lies.
+struct Places {
+    /// Along each axis, its first and its last swath.
+    swaths: [[Numbers; 2]; 3],
+    pixels: Numbers,
+    /// The class of its grade: in its domain, and in all the domains together.
+    classes: [Numbers; 2],
 }
 
 pub struct Totals {
@@ -212,34 +142,101 @@ impl Layout<'_> {
         Ok(Totals { summaries, tables: [x?, y?, z?, grades?, plan?] })
     }
 
-    fn add_blocks(&self, totals: &mut Totals, model: &Model, grades: &[f64], blocks: Range<usize>) {
-        let [x, y, z, by_grade, plan] = &mut totals.tables;
-        let by_swath = [x, y, z];
-        for block in blocks {
-            let (volume, grade) = (model.volume(block), grades[block]);
-            if volume <= 0.0 {
-                continue;
-            }
-            let domain = self.domains.map_or(0, |domains| domains[block] as usize);
-            let summary = Summary::of_block(volume, model.size(block), grade);
-            totals.summaries[domain].add(&summary);
-            if grade.is_nan() || domain >= self.compared() {
-                continue;
-            }
-            let (centre, size, sum) = (model.centre(block), model.size(block), summary.sum);
+    #[inline(always)]
+    fn locate<S: Isa>(&self, isa: S, batch: &Batch, places: &mut Places) {
+        for first in (0..BATCH).step_by(S::WIDTH) {
             for (axis, swaths) in self.swaths.iter().enumerate() {
-                let row = &mut by_swath[axis][domain * swaths.count..];
-                swaths.divide(centre[axis], size[axis], |k, part| add_part(&mut row[k], sum, part));
+                let (centre, side) = batch.along(isa, axis, first);
+                let slack = side.min(side.all(swaths.width)) * ROUNDING;
+                let [low, high] = &mut places.swaths[axis];
+                low.set(first, swaths.holding_each(centre - side * 0.5 + slack));
+                high.set(first, swaths.holding_each(centre + side * 0.5 - slack));
             }
-            for row in [domain, self.compared()] {
-                let classes = self.cutoffs[row];
-                // A grade of 0.3 must reach a cutoff of 3 times 0.1.
-                let class = classes.holding(grade + 1e-9 * classes.width);
-                add_part(&mut by_grade[row * classes.count + class], sum, 1.0);
-            }
-            let [i, j] = from_fn(|axis| self.plan[axis].holding(centre[axis]));
-            add_part(&mut plan[j * self.plan[0].count + i], sum, 1.0);
+            let i = self.plan[0].holding_each(batch.along(isa, 0, first).0);
+            let j = self.plan[1].holding_each(batch.along(isa, 1, first).0);
+            places.pixels.set(first, j * self.plan[0].count as f64 + i);
         }
+    }
+
+    #[inline(always)]
+    fn classify<S: Isa>(
+        &self,
+        isa: S,
+        grades: &[f64],
+        blocks: Range<usize>,
+        classes: &mut [Numbers; 2],
+    ) {
+        let whole = self.cutoffs[self.compared()];
+        let [mut values, mut starts, mut widths] = [[1.0; BATCH]; 3];
+        for (k, block) in (0..BATCH).zip(blocks) {
+            let domain = self.domains.map_or(0, |domains| domains[block] as usize);
+            let own = self.cutoffs.get(domain).unwrap_or(&whole);
+            (values[k], starts[k], widths[k]) = (grades[block], own.start, own.width);
+        }
+        for first in (0..BATCH).step_by(S::WIDTH) {
+            let grade = Lanes::load(isa, &values[first..]);
+            let own = (Lanes::load(isa, &starts[first..]), Lanes::load(isa, &widths[first..]));
+            let overall = (grade.all(whole.start), grade.all(whole.width));
+            for ((start, width), classes) in [own, overall].into_iter().zip(&mut *classes) {
+                // A grade of 0.3 must reach a cutoff of 3 times 0.1.
+                classes
+                    .set(first, within_steps((grade + width * 1e-9 - start) / width, whole.count));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_blocks<S: Isa>(
+        &self,
+        isa: S,
+        totals: &mut Totals,
+        (model, grades): (&Model, &[f64]),
+        blocks: Range<usize>,
+    ) {
+        let [x, y, z, by_grade, plan] = &mut totals.tables;
+        let by_swath = [&mut x[..], y, z];
+        // Neighbouring rows mostly share a domain, whose summary is then kept in registers.
+        let (mut current, mut running) = (0, totals.summaries[0]);
+        let mut batch = Batch::BLANK;
+        let (blank, class_count) = (Numbers::BLANK, self.cutoffs[0].count);
+        let mut places = Places { swaths: [[blank; 2]; 3], pixels: blank, classes: [blank; 2] };
+        for blocks in runs(blocks, BATCH) {
+            batch.fill(model, blocks.clone());
+            self.locate(isa, &batch, &mut places);
+            self.classify(isa, grades, blocks.clone(), &mut places.classes);
+            for (k, block) in (0..BATCH).zip(blocks) {
+                let (volume, grade) = (model.volume(block), grades[block]);
+                if volume <= 0.0 {
+                    continue;
+                }
+                let domain = self.domains.map_or(0, |domains| domains[block] as usize);
+                let summary = Summary::of_block(volume, batch.size(k), grade);
+                if domain != current {
+                    totals.summaries[current] = running;
+                    (current, running) = (domain, totals.summaries[domain]);
+                }
+                running.add(&summary);
+                if grade.is_nan() || domain >= self.compared() {
+                    continue;
+                }
+                for (axis, swaths) in self.swaths.iter().enumerate() {
+                    let row = &mut by_swath[axis][domain * swaths.count..];
+                    let [first, last] = &places.swaths[axis];
+                    let (first, last) = (first.get(k), last.get(k));
+                    if first == last {
+                        add_part(&mut row[first], summary.sum, 1.0);
+                    } else {
+                        let along = (batch.centre(k)[axis], batch.size(k)[axis]);
+                        add_divided(row, swaths, [first, last], along, summary.sum);
+                    }
+                }
+                for (row, classes) in [domain, self.compared()].into_iter().zip(&places.classes) {
+                    add_part(&mut by_grade[row * class_count + classes.get(k)], summary.sum, 1.0);
+                }
+                add_part(&mut plan[places.pixels.get(k)], summary.sum, 1.0);
+            }
+        }
+        totals.summaries[current] = running;
     }
 
     /// The totals of `grades`, which has NaN for a block that was not estimated.
@@ -247,14 +244,12 @@ impl Layout<'_> {
         let blocks = model.len();
         job.expect(blocks);
         let affordable = MOST_SUMS / self.table_lengths().iter().sum::<usize>();
-        let chunks = (blocks / BATCH).min(affordable).clamp(1, MOST_CHUNKS);
+        let chunks = (blocks / TASK).min(affordable).clamp(1, MOST_CHUNKS);
         let parts = tasks(0..chunks).map(|chunk| {
             let mut totals = self.empty()?;
-            let end = blocks * (chunk + 1) / chunks;
-            for start in (blocks * chunk / chunks..end).step_by(BATCH) {
-                let batch = start..end.min(start + BATCH);
-                job.advance(batch.len())?;
-                self.add_blocks(&mut totals, model, grades, batch);
+            for run in runs(blocks * chunk / chunks..blocks * (chunk + 1) / chunks, TASK) {
+                job.advance(run.len())?;
+                dispatch!(job, |isa| self.add_blocks(isa, &mut totals, (model, grades), run));
             }
             Ok(totals)
         });
