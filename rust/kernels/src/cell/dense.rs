@@ -13,11 +13,11 @@ use std::ops::Range;
 use bytemuck::cast_slice;
 
 use super::changes::Entry;
-use super::lattice::{BATCH, INTEGER_BIAS, Lattice};
+use super::lattice::{BATCH, Lattice};
 use super::rows::Rows;
 use super::{Cells, Totals};
 use crate::job::filled;
-use crate::simd::{Isa, Lanes, WIDEST, read_ahead};
+use crate::simd::{INTEGER_BIAS, Isa, Lanes, WIDEST, read_ahead};
 use crate::{Job, Result, within};
 
 /// A row takes samples from the row before, and is read by the row after.

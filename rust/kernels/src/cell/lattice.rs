@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use crate::geometry::Point;
-use crate::simd::{Isa, Lanes, read_ahead};
+use crate::simd::{INTEGER_BIAS, Isa, Lanes, read_ahead};
 
 /// GSLIB starts its cells this far below the lowest sample.
 const MARGIN: f64 = 0.01;
@@ -75,9 +75,6 @@ pub struct Paths {
     cells: [[f64; BATCH]; 4],
     moves: [[f64; BATCH]; 3],
 }
-
-/// Added to a whole number, this leaves it in the double's low bits.
-pub const INTEGER_BIAS: f64 = (1_u64 << 52) as f64;
 
 impl Paths {
     pub const BLANK: Paths =

@@ -14,6 +14,8 @@ pub use lanes::{Lanes, Mask, ones, pack, scalars, scalars_mut};
 
 /// The most lanes that any instruction set has.
 pub const WIDEST: usize = 8;
+/// Added to a whole number, this leaves it in the double's low bits.
+pub const INTEGER_BIAS: f64 = (1_u64 << 52) as f64;
 
 /// Asks for the memory a little past `values[at]`, ahead of its use. The processor's own guesses
 /// start too late for runs of a few thousand bytes.

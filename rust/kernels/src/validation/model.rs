@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point, Transform, larger};
 use crate::grid::Grid;
-use crate::simd::{Isa, Lanes, read_ahead};
+use crate::simd::{INTEGER_BIAS, Isa, Lanes, read_ahead};
 use crate::{Job, dispatch};
 
 /// The blocks in a batch, which stays in the processor's fastest cache.
@@ -147,18 +147,16 @@ impl Batch {
 pub(super) struct Numbers([f64; BATCH]);
 
 impl Numbers {
-    /// Added to a whole number, this leaves it in the double's low bits.
-    const BIAS: f64 = (1_u64 << 52) as f64;
-    pub const BLANK: Numbers = Numbers([Self::BIAS; BATCH]);
+    pub const BLANK: Numbers = Numbers([INTEGER_BIAS; BATCH]);
 
     #[inline(always)]
     pub fn set<S: Isa>(&mut self, first: usize, numbers: Lanes<S>) {
-        (numbers + Self::BIAS).store(&mut self.0[first..]);
+        (numbers + INTEGER_BIAS).store(&mut self.0[first..]);
     }
 
     #[inline(always)]
     pub fn get(&self, k: usize) -> usize {
-        (self.0[k].to_bits() - Self::BIAS.to_bits()) as usize
+        (self.0[k].to_bits() - INTEGER_BIAS.to_bits()) as usize
     }
 }
 
