@@ -132,13 +132,48 @@ def test_domains_take_their_volumes():
     assert result.weights[is_west].sum() == pytest.approx(200 / 3)
 
 
-def test_estimation_weights_give_the_models_mean_by_volume():
-    (centres, sizes), turn, estimator = model(), rotation(30, 10), dc.InverseDistance()
-    blocks = dc.Blocks(centres @ turn, sizes, fractions=np.arange(len(centres)) % 3 / 2)
-    estimates = dc.estimate(POINTS @ turn, VALUES, blocks, estimator).values
-    found = dc.estimation_weights(POINTS @ turn, VALUES, blocks, estimator)
-    assert found.mean == pytest.approx(np.average(estimates, weights=blocks.volumes), rel=1e-6)
+def test_no_method_depends_on_the_splitting():
+    turn, kriging = rotation(30, 10), dc.Variogram(dc.Spherical(0.8, 40), nugget=0.2)
+    splittings = [([(60, 50, 20)], (120, 100, 40)), model((4, 2, 2)), cut_at_random(1)]
+    first, *others = (
+        dc.compare(
+            POINTS @ turn,
+            VALUES,
+            region=dc.Blocks(at @ turn, sizes, angles=(30, 10)),
+            variogram=kriging,
+        )
+        for at, sizes in splittings
+    )
+    for other in others:
+        for method, result in first.items():
+            np.testing.assert_allclose(other[method].weights, result.weights, atol=1e-4)
+        assert other.interval() == pytest.approx(first.interval(), rel=1e-5)
+
+
+def test_the_nearest_sample_as_an_estimator_gives_the_exact_shares():
+    centres, sizes = cut_at_random(2, 25)
+    blocks = dc.Blocks(centres, sizes, fractions=np.arange(len(centres)) % 3 / 2)
+    nearest = dc.InverseDistance(search=dc.Search(max_samples=1))
+    found = dc.estimation_weights(POINTS, VALUES, blocks, nearest)
+    assert found.mean == pytest.approx(dc.polygonal(POINTS, VALUES, blocks).mean, rel=0.002)
     assert found.volume == pytest.approx(blocks.volume)
+
+
+def test_small_bodies_far_apart_are_each_filled_finely():
+    far = np.array([40_000, 30_000, 2000])
+    points, values = np.r_[POINTS, POINTS + far], np.r_[VALUES, VALUES[::-1]]
+    blocks = dc.Blocks([(60, 50, 20), np.add(far, (60, 50, 20))], (120, 100, 40), angles=0)
+    nearest = dc.InverseDistance(search=dc.Search(max_samples=1))
+    found = dc.estimation_weights(points, values, blocks, nearest)
+    assert found.mean == pytest.approx(dc.polygonal(points, values, blocks).mean, rel=0.002)
+
+
+def test_estimation_weights_give_the_mean_of_a_fine_model_by_volume():
+    (centres, sizes), turn = model(size=(4, 4, 2)), rotation(30, 10)
+    blocks = dc.Blocks(centres @ turn, sizes, fractions=np.where(centres[:, 1] < 40, 0.5, 1))
+    estimates = dc.estimate(POINTS @ turn, VALUES, blocks, dc.InverseDistance()).values
+    found = dc.estimation_weights(POINTS @ turn, VALUES, blocks, dc.InverseDistance())
+    assert found.mean == pytest.approx(np.average(estimates, weights=blocks.volumes), rel=0.002)
 
 
 def test_each_block_is_estimated_at_its_own_size():

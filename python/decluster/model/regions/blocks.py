@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,6 +25,7 @@ from .base import Discrete, Part, Proximity, Shares, View
 from .block_axes import Angles, axes_of, placement, rounding_of
 from .block_columns import Sizes, arguments_of
 from .block_files import Header, read_model
+from .block_lattice import cells_for, cells_in
 from .nodes import Nodes
 from .solids import nearest_volumes
 
@@ -35,9 +36,9 @@ Model: TypeAlias = tuple[Floats, Floats, Floats | None, list[list[float]]]
 class Blocks(Discrete):
     """A block model. Each block counts for its volume times its fraction.
 
-    `polygonal` shares each block exactly among the samples that are nearest to its parts, so the
-    weights do not depend on how the blocks are split. `estimate` gives a result for each block, and
-    `estimation_weights` gives the weights behind the mean of those results, by volume.
+    No method's weights depend on how the blocks are split. `polygonal` shares each block exactly
+    among the samples that are nearest to its parts, and `estimation_weights` fills the solid with
+    a fine lattice. `estimate` gives a result for each block, at that block's own size.
 
     Parameters
     ----------
@@ -83,7 +84,9 @@ class Blocks(Discrete):
     #: The blocks that are estimated, if not all.
     _mask: Flags | None = None
     _notes: tuple[str, ...] = ()
-    _CACHES = ("volumes", "_found", "_domain_labels")
+    #: Whether these are the cells that stand for another model in estimation.
+    _is_lattice = False
+    _CACHES = ("volumes", "_found", "_domain_labels", "_lattice")
 
     def __init__(
         self,
@@ -378,8 +381,20 @@ class Blocks(Discrete):
         return Shares(sizes, 1.0, {})
 
     def _discretized(self, samples: Samples, control: Control) -> Blocks:
-        is_used = self.volumes > 0
-        return self if is_used.all() else self._masked(is_used)
+        if self._is_lattice:
+            return self
+        self._check_axes(samples.axes)
+        wanted, (made_for, lattice) = cells_for(samples), vars(self).get("_lattice", (0, self))
+        if made_for != wanted:
+            axes = axes_of(self.angles)[: self.axes]
+            centres, size, parts = cells_in(
+                self._faces(control), self.volume, axes, wanted, control
+            )
+            lattice = Blocks.__new__(Blocks)
+            lattice._keep(centres, size, self.axes, self.angles, parts, None, True)
+            lattice._set(_is_lattice=True)
+            self._set(_lattice=(wanted, lattice))
+        return cast(Blocks, lattice)
 
     def _nodes(self, axes: int) -> Nodes:
         self._check_axes(axes)
@@ -402,7 +417,7 @@ class Blocks(Discrete):
     def _masked(self, mask: Flags) -> Blocks:
         both = mask if self._mask is None else mask & self._mask
         blocks = self._with(np.where(both, 1.0 if self.fractions is None else self.fractions, 0.0))
-        blocks._set(_mask=both)
+        blocks._set(_mask=both, _is_lattice=self._is_lattice)
         return blocks
 
     def _parts(self) -> list[Part] | None:
@@ -430,6 +445,8 @@ class Blocks(Discrete):
         return self._faces(Control()).outline(view, Control()).reshape(-1, 2, 2)
 
     def _in_words(self) -> str:
+        if self._is_lattice:
+            return f"a lattice of {counted(self.active, 'node[s]')} in the block model"
         return f"a block model of {counted(self.active, 'block[s]')}"
 
     def __repr__(self) -> str:
