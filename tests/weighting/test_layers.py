@@ -1,5 +1,7 @@
 """Finding holes, and the defaults in seams and veins."""
 
+import warnings
+
 import numpy as np
 import pytest
 from patterns import holes, lattice, turned
@@ -116,6 +118,31 @@ def test_cells_that_only_favour_the_edges_name_a_better_method():
     grades = np.where((coords[:, 1] < 15) | (coords[:, 1] > 180), 1.0, 9.0)
     with pytest.warns(dc.DeclusterWarning, match="hardly clustered.*Polygonal"):
         dc.cell(coords, grades)
+
+
+def test_windows_that_only_favour_the_ends_of_holes_name_a_better_method():
+    coords = lattice((5, 5, 40), (50, 50, 5))
+    grades = np.where((coords[:, 2] < 15) | (coords[:, 2] > 180), 1.0, 9.0)
+    with pytest.warns(dc.DeclusterWarning, match="hardly clustered, so windows.*Polygonal"):
+        dc.moving_window(coords, grades)
+
+
+@pytest.mark.parametrize("side", [8, 40])
+@pytest.mark.parametrize("by_domain", [False, True])
+def test_polygons_that_favour_the_walls_of_a_layer_name_a_better_method(side, by_domain):
+    """Every hole has the grades 1, 9, 9, 9, 9, 9, 9 and 1, whose mean is 7."""
+    coords, grades, _ = seam(lattice((side, side), 60), [8] * side**2, relief=6)
+    box = dc.Box((-30, -30, -21), (60 * side - 30, 60 * side - 30, 7))
+    with pytest.warns(dc.DeclusterWarning, match="its walls.* the mean is 7 and not.*compare"):
+        found = dc.polygonal(coords, grades, dc.Domains({"seam": box}) if by_domain else box)
+    assert found.mean < 6
+
+
+def test_polygons_in_a_level_layer_give_no_warning():
+    coords, grades, _ = seam(lattice((8, 8), 60), [8] * 64)
+    with warnings.catch_warnings(action="error"):
+        found = dc.polygonal(coords, grades, dc.Box((-30, -30, -15), (450, 450, 1)))
+    assert found.mean == pytest.approx(7)
 
 
 @pytest.mark.parametrize(

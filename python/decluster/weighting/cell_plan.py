@@ -14,21 +14,14 @@ from ..checks.inputs import Samples
 from ..checks.types import Floats, Triple
 from ..errors import InputError
 from ..model.description import ThroughLayer
-from ..model.regions.base import Proximity
-from ..model.regions.inferred import Inferred
 from ..model.regions.layer import DESCRIPTION, Layer
 from ..model.remembered import remembering
 from ..running.control import Control
 from ..text.wording import argument
 from . import cautions, defaults
+from .edges import about_outer_samples
 from .layer_cells import LayerCells
 from .result import Sweep, Weighting
-
-#: Default cells should not move the mean of a pattern with no clusters by more than this fraction.
-MOST_WITHOUT_CLUSTERS = 0.02
-#: The effective samples, as a fraction of all, above which cell weights are checked for that;
-#: and above which polygonal weights show that there are no clusters.
-EVEN_CELLS, EVEN_POLYGONS = 0.6, 0.9
 
 
 @dataclass(frozen=True)
@@ -87,7 +80,7 @@ class Plan:
             size = tuple(sides.mean(0)[: samples.axes].tolist())
             messages += cautions.about_size(size, cells.extent())
             if spacing and self.criterion == "spacing":
-                messages += _about_edges(samples, shares, control)
+                messages += about_outer_samples(samples, shares, "cells", control)
         else:
             shares, size = np.ones(len(samples)), (0.0,) * samples.axes
         parameters: dict[str, Any] = {
@@ -172,25 +165,3 @@ class Plan:
         word = "lowest" if self.criterion == "min" else "highest"
         sizes = [] if kept is None else [sweep.sizes[kept]]
         return sizes, list(cautions.about_extreme(sweep, kept, word, values))
-
-
-def _about_edges(samples: Samples, weights: Floats, control: Control) -> list[str]:
-    """A caution if cells move the mean of samples that are not clustered."""
-
-    def evenness(weights: Floats) -> float:
-        return float(weights.mean() ** 2 / np.square(weights).mean())
-
-    if (values := samples.values) is None or evenness(weights) < EVEN_CELLS:
-        return []
-    naive = values.mean()
-    change = abs(np.average(values, weights=weights) - naive)
-    if change <= MOST_WITHOUT_CLUSTERS * max(abs(naive), 0.1 * values.std()):
-        return []
-    areas = Inferred(samples)._shares(samples, Proximity(), control).sizes
-    polygonal = np.average(values, weights=areas)
-    if evenness(areas) < EVEN_POLYGONS or abs(polygonal - naive) > 0.75 * change:
-        return []
-    return [
-        "the samples are hardly clustered, so cells move the mean mostly by giving the outer "
-        f"samples too much weight. Polygonal declustering does not, and gives {polygonal:.4g}."
-    ]

@@ -12,12 +12,14 @@ from ..checks import inputs
 from ..checks.arguments import instance, positive, whole
 from ..checks.inputs import Samples
 from ..checks.types import Column, Control, Coords, Data, Progress
+from ..errors import warn
 from ..model.ellipsoid import Ellipsoid
 from ..model.regions.base import Proximity, Region, Shares
 from ..model.regions.given import region_for
 from ..running.control import running
 from ..text.wording import argument, counted, remedy
 from .domains import NothingReached, by_nearest_sample, decluster, weighed
+from .edges import about_walls
 from .result import Declustering, Weighting
 
 #: If more than this fraction of the samples get no weight, the user is warned.
@@ -45,7 +47,8 @@ def polygonal(
     """Weigh each sample by the part of the region that is nearest to it.
 
     It is the best choice when the boundary is known. Outer samples take all the room up to the
-    boundary, so a loose one needs `max_distance`, or no region at all.
+    boundary, so a loose one needs `max_distance`, or no region at all. In a thin layer with a
+    given region, the samples at the walls take too much, and you are warned: use `compare`.
 
     Parameters
     ----------
@@ -111,7 +114,10 @@ def polygonal(
         executor,
     )
     with running("polygonal declustering", threads, progress) as control:
-        return weigh(samples, region_for(samples, region), control, proximity)
+        result = weigh(samples, region_for(samples, region), control, proximity)
+        for caution in () if region is None else about_walls(result, control):
+            warn(caution)
+        return result
 
 
 def weigh(

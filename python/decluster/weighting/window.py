@@ -12,6 +12,7 @@ from ..model.regions.pattern import measure
 from ..running.control import Control, running
 from . import defaults
 from .domains import decluster
+from .edges import about_outer_samples
 from .result import Declustering, Weighting
 
 
@@ -75,5 +76,6 @@ def weighting(samples: Samples, window: Ellipsoid | None, control: Control) -> W
     """The weights of checked samples, in `window` or else in the default one."""
     spacing = None if window else measure(samples, control)
     shape = window or Ellipsoid(defaults.window(spacing or 0.0))
-    counts = _core.window_counts(samples.points, shape, control)
-    return Weighting(1 / counts, {"window": shape._brief(), "spacing": spacing})
+    shares = 1 / _core.window_counts(samples.points, shape, control)
+    cautions = [] if window else about_outer_samples(samples, shares, "windows", control)
+    return Weighting(shares, {"window": shape._brief(), "spacing": spacing}, cautions)
