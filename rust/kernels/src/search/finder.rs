@@ -21,9 +21,9 @@ const ROOM: usize = 512;
 const ROOM_PER_NEIGHBOUR: usize = 48;
 
 /// Finds the neighbours of one tile of targets after another.
-pub struct Finder<'a, S>(Kind<'a, S>);
+pub struct Finder<'a, S: Isa>(Kind<'a, S>);
 
-enum Kind<'a, S> {
+enum Kind<'a, S: Isa> {
     Nearest(Box<NearestFinder<'a, S>>),
     WithQuotas(Box<QuotaFinder<'a, S>>),
 }

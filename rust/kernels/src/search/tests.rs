@@ -48,7 +48,9 @@ fn neighbours_match_a_sort_of_all_the_samples() {
     let (plain, far) = (Transform::IDENTITY, f64::INFINITY);
     let places = [lattice(4, 5.0), scattered(30, 9), vec![[900.0, 40.0, -70.0]]].concat();
     let odd_only: Allowed = &|target, sample| (target.index + sample) % 2 == 1;
-    for points in [scattered(3, 1), scattered(2000, 2), strings(20, 25, 3), lattice(7, 10.0)] {
+    let flat = scattered(400, 4).into_iter().map(|[x, y, _]| [x, y, 0.0]).collect();
+    for points in [scattered(3, 1), scattered(2000, 2), strings(20, 25, 3), lattice(7, 10.0), flat]
+    {
         for (metric, radius, max_samples, max_per_octant, max_per_hole, allowed) in [
             (plain, far, 1, None, None, None),
             (plain, far, 24, None, None, None),
@@ -57,6 +59,10 @@ fn neighbours_match_a_sort_of_all_the_samples() {
             (plain, far, 24, Some(2), None, None),
             (tilted, far, 20, None, Some(3), Some(odd_only)),
             (tilted, 90.0, 10, Some(3), Some(2), None),
+            (plain, far, 24, Some(3), Some(4), None),
+            (plain, 45.0, 70, Some(9), Some(5), Some(odd_only)),
+            (tilted, far, 8, Some(1), Some(1), None),
+            (plain, far, 30, Some(4), Some(40), None),
         ] {
             let search = Search {
                 metric,

@@ -218,6 +218,11 @@ impl<S: Isa> Lanes<S> {
         Mask(self.1.less_than_or_equal_f64s(self.0, other.0), self.1)
     }
 
+    #[inline(always)]
+    pub fn equals(self, other: Self) -> Mask<S> {
+        Mask(self.1.equal_f64s(self.0, other.0), self.1)
+    }
+
     /// The lanes that `bits` marks, moved to the front. The others repeat some lane, or hold 0.
     #[inline(always)]
     pub fn pack(self, bits: u32) -> Self {
@@ -244,6 +249,17 @@ impl<S: Isa> Mask<S> {
     #[inline(always)]
     pub fn select(self, if_true: Lanes<S>, if_false: Lanes<S>) -> Lanes<S> {
         if_true.with(self.1.select_f64s(self.0, if_true.0, if_false.0))
+    }
+
+    #[inline(always)]
+    pub fn and(self, other: Self) -> Self {
+        Mask(self.1.and_m64s(self.0, other.0), self.1)
+    }
+
+    /// Whether the comparison holds in any lane.
+    #[inline(always)]
+    pub fn any(self) -> bool {
+        self.bits() != 0
     }
 
     /// `values` where the comparison holds, and 0 elsewhere.

@@ -2,51 +2,55 @@
 //!
 //! Such a search must look far into empty directions, past hundreds of samples that it cannot
 //! take. So the samples are held in [`runs`] of one hole, a tile lists the runs within its reach,
-//! and each target opens only those that could still enter one of its octants ([`matching`]).
+//! and each [`group`] of its targets opens only those that could still enter an octant ([`matching`]).
 //!
 //! How far to look in each octant is guessed from the tile before, and the guess is checked: it
 //! decides the speed, never the neighbours.
 
+mod group;
+mod keys;
+mod listed;
 mod matching;
 mod runs;
 
 use std::array::from_fn;
 
 use super::finder::Found;
-use super::selection::{Selection, octant};
+use super::selection::{Ranked, Selection, octant};
 use super::{Allowed, Index, Target};
 use crate::geometry::{distance2, larger, smaller, sub};
 use crate::simd::Isa;
 use crate::{Result, within};
-use matching::Matching;
-use runs::Listed;
+use listed::Listed;
+use matching::{Matching, Outcome};
 pub use runs::{Runs, UNLIMITED};
 
 /// A squared distance for each octant.
 type Reach = [f64; 8];
 
 /// The margin on the squared distances that the last tile had to look to. A longer list costs a
-/// target little, and from 1.3 to 1.8 the speed is the same on drillholes.
-const TILE_MARGIN: f64 = 1.5;
+/// target little, and from 2.5 to 5 the speed is the same on drillholes.
+const TILE_MARGIN: f64 = 4.0;
 /// What a squared distance that fell short is multiplied by.
-const GROWTH: f64 = 3.0;
+const GROWTH: f64 = 6.0;
 /// After so many guesses in a row that fell short, one target walks the tree to give a new one.
 const MISSES: usize = 3;
 
-pub struct QuotaFinder<'a, S> {
+pub struct QuotaFinder<'a, S: Isa> {
     isa: S,
     index: &'a Index,
     allowed: Option<Allowed<'a>>,
     listed: Listed,
     /// The list holds every run within this reach of the tile. None until there is a guess.
     reach: Option<Reach>,
-    matching: Matching,
+    matching: Matching<'a, S>,
     selection: Selection,
+    contenders: Vec<Ranked>,
 }
 
 impl<'a, S: Isa> QuotaFinder<'a, S> {
     pub fn new(isa: S, index: &'a Index, allowed: Option<Allowed<'a>>) -> Self {
-        let (listed, matching) = (Listed::new(&index.search), Matching::new(&index.search));
+        let (listed, matching) = (Listed::new(&index.search), Matching::new(isa, index, allowed));
         QuotaFinder {
             isa,
             index,
@@ -55,6 +59,7 @@ impl<'a, S: Isa> QuotaFinder<'a, S> {
             reach: None,
             matching,
             selection: Selection::default(),
+            contenders: Vec::new(),
         }
     }
 
@@ -76,40 +81,51 @@ impl<'a, S: Isa> QuotaFinder<'a, S> {
                     if part.len() > 1 { (part.len() / 2, misses) } else { (1, MISSES) };
                 continue;
             }
-            for target in part {
-                let needed = self.choose(target, &reach);
-                if (0..8).any(|o| needed[o] > reach[o]) {
-                    let grown = |o| if needed[o] > reach[o] { GROWTH * reach[o] } else { reach[o] };
-                    (self.reach, misses) = (Some(from_fn(grown)), misses + 1);
+            for group in part.chunks(S::WIDTH) {
+                // The targets before the first whose list fell short have their neighbours.
+                let (mut short, mut grown) = (0, reach);
+                let tied = within!(isa, {
+                    let Outcome { needed, tied } = self.matching.solve(&self.listed, group, &reach);
+                    for (o, needed) in needed.into_iter().enumerate() {
+                        let is_short = needed.all(reach[o]).lt(needed);
+                        short |= is_short.bits();
+                        grown[o] *= if is_short.any() { GROWTH } else { 1.0 };
+                        let stands = is_short.select(needed.all(0.0), needed);
+                        farthest[o] = larger(farthest[o], stands.greatest());
+                    }
+                    tied
+                });
+                for (lane, target) in group.iter().enumerate().take(short.trailing_zeros() as usize)
+                {
+                    if tied >> lane & 1 == 1 {
+                        self.break_ties(target, &self.matching.bounds(lane));
+                    } else {
+                        self.matching.taken(lane, &mut self.selection.taken);
+                    }
+                    found(target, &self.selection.taken)?;
+                    (tile, misses) = (&tile[1..], 0);
+                }
+                if short != 0 {
+                    (self.reach, misses) = (Some(grown), misses + 1);
                     break;
                 }
-                found(target, &self.selection.taken)?;
-                (tile, misses) = (&tile[1..], 0);
-                farthest = from_fn(|o| larger(farthest[o], needed[o]));
             }
         }
         self.reach = Some(farthest.map(|needed| TILE_MARGIN * needed));
         Ok(())
     }
 
-    /// Puts the target's neighbours in the selection. Returns how far the list must have reached
-    /// for the choice to stand.
-    fn choose(&mut self, target: &Target, reach: &Reach) -> Reach {
-        let QuotaFinder { isa, index, allowed, ref listed, ref mut matching, .. } = *self;
-        within!(isa, matching.offer_all(isa, index, listed, target, allowed, reach));
-        let (needed, has_ties) = matching.finish(index, listed, target, &mut self.selection.taken);
-        if !has_ties || (0..8).any(|o| needed[o] > reach[o]) {
-            return needed;
-        }
-        // Coordinates must break a tie. The samples that were not clearly too far nearly always
-        // suffice, unless the tie changes which octants fill up.
-        let looked =
-            self.selection.among(index, target, matching.contenders(index, listed, target));
+    /// Selects where coordinates must break a tie. The samples within `bounds` nearly always
+    /// suffice, unless the tie changes which octants fill up.
+    fn break_ties(&mut self, target: &Target, bounds: &Reach) {
+        let QuotaFinder { isa, index, allowed, ref listed, ref mut contenders, .. } = *self;
+        within!(isa, listed.samples_within(isa, index, target, bounds, contenders));
+        contenders.retain(|&(_, sample)| index.may_use(target, sample as usize, allowed));
+        let looked = self.selection.among(index, target, contenders);
         let is_full = |o| index.search.max_per_octant == Some(self.selection.per_octant[o]);
-        if !(0..8).all(|o| is_full(o) || looked <= matching.bounds[o]) {
+        if !(0..8).all(|o| is_full(o) || looked <= bounds[o]) {
             self.selection.walk(index, target, allowed);
         }
-        needed
     }
 
     /// Selects by walking the tree. Returns how far it had to look.

@@ -3,36 +3,33 @@
 use rayon::prelude::*;
 
 use super::Reach;
-use crate::geometry::{Bounds, Point, larger, smaller};
+use crate::geometry::{Bounds, Point};
 use crate::job::collected;
-use crate::search::{Index, Search, Target, per_node};
-use crate::simd::{Isa, Lanes, WIDEST, ones};
+use crate::search::per_node;
+use crate::simd::{Isa, Lanes, ones};
 use crate::tree::{LEAF, Tree};
 use crate::{Job, Result};
 
 /// The hole of samples that no limit per hole can affect. They are put in runs together.
 pub const UNLIMITED: u32 = u32::MAX;
-/// A tile with more runs than `ROOM + ROOM_PER_NEIGHBOUR * max_samples` is quicker in halves.
-const ROOM: usize = 768;
-const ROOM_PER_NEIGHBOUR: usize = 4;
-/// The most runs that the keys of a matching can number.
-const MOST_LISTED: usize = 1 << 13;
+/// More levels than a tree can have.
+const DEPTH: usize = 32;
 
-/// Columns of x, y and z under the metric, and as given, which decide the octant. NaN pads them.
+/// The samples under the metric, and as given, which decides the octant. NaN pads them.
 #[repr(align(64))]
 pub struct Run {
-    pub images: [[f64; LEAF]; 3],
-    pub points: [[f64; LEAF]; 3],
+    pub images: [Point; LEAF],
+    pub points: [Point; LEAF],
     pub samples: [u32; LEAF],
     pub hole: u32,
 }
 
 /// The box around some points under the metric, and the box around them as given.
 #[derive(Clone, Copy)]
-pub struct Boxes([Bounds; 2]);
+pub struct Boxes(pub [Bounds; 2]);
 
 impl Boxes {
-    const EMPTY: Boxes = Boxes([Bounds::EMPTY; 2]);
+    pub const EMPTY: Boxes = Boxes([Bounds::EMPTY; 2]);
 
     #[inline(always)]
     pub fn point(image: Point, at: Point) -> Boxes {
@@ -40,7 +37,7 @@ impl Boxes {
     }
 
     #[inline(always)]
-    fn join(self, other: Boxes) -> Boxes {
+    pub fn join(self, other: Boxes) -> Boxes {
         Boxes([self.0[0].join(&other.0[0]), self.0[1].join(&other.0[1])])
     }
 }
@@ -51,13 +48,13 @@ impl Boxes {
 pub struct BoxColumns([[[f64; LEAF]; 3]; 4]);
 
 impl BoxColumns {
-    const EMPTY: BoxColumns = {
+    pub const EMPTY: BoxColumns = {
         let (lower, upper) = ([[f64::INFINITY; LEAF]; 3], [[f64::NEG_INFINITY; LEAF]; 3]);
         BoxColumns([lower, upper, lower, upper])
     };
 
     #[inline(always)]
-    fn set(&mut self, place: usize, Boxes([image, given]): Boxes) {
+    pub fn set(&mut self, place: usize, Boxes([image, given]): Boxes) {
         for (columns, corner) in
             self.0.iter_mut().zip([image.lower, image.upper, given.lower, given.upper])
         {
@@ -131,7 +128,9 @@ fn boxes_within<S: Isa>(
 pub struct Runs {
     /// In the order of `tree`, which holds their centres.
     pub runs: Vec<Run>,
-    boxes: Vec<Boxes>,
+    pub boxes: Vec<Boxes>,
+    /// The holes that have a limit are numbered below this.
+    pub holes: usize,
     tree: Tree,
     /// Around each node of the tree, and around the runs of each of its leaves.
     node_boxes: Vec<Boxes>,
@@ -164,15 +163,13 @@ impl Runs {
         let tree = Tree::new(members.par_iter().map(|samples| around(samples).0[0].centre()), job)?;
         let arranged = || tree.ids.par_iter().map(|&id| members[id as usize]);
         let runs = collected(arranged().map(|samples| {
-            let blank = [[f64::NAN; LEAF]; 3];
+            let blank = [[f64::NAN; 3]; LEAF];
             let mut run =
                 Run { images: blank, points: blank, samples: [0; LEAF], hole: hole(samples[0]) };
             for (place, &sample) in samples.iter().enumerate() {
                 run.samples[place] = sample;
-                for a in 0..3 {
-                    run.images[a][place] = images[sample as usize][a];
-                    run.points[a][place] = points[sample as usize][a];
-                }
+                run.images[place] = images[sample as usize];
+                run.points[place] = points[sample as usize];
             }
             run
         }))?;
@@ -183,53 +180,27 @@ impl Runs {
             columns
         }))?;
         let node_boxes = per_node(&tree, |run| boxes[run], Boxes::join);
-        Ok(Runs { runs, boxes, tree, node_boxes, leaf_boxes })
-    }
-}
-
-/// The runs within reach of a tile. A hole's runs are together, and nearer holes come first.
-pub struct Listed {
-    pub runs: Vec<u32>,
-    pub boxes: Vec<BoxColumns>,
-    /// The tile's centre under the metric, and the distance from it to each run's hole.
-    pub centre: Point,
-    pub gaps: Vec<f64>,
-    room: usize,
-    /// Scratch: tree nodes to visit, and (hole or squared distance, run) to sort.
-    waiting: Vec<usize>,
-    found: Vec<(u64, u32)>,
-    by_hole: Vec<(u64, u32, u32)>,
-}
-
-impl Listed {
-    pub fn new(search: &Search) -> Listed {
-        let room = (ROOM + ROOM_PER_NEIGHBOUR * search.max_samples).min(MOST_LISTED - WIDEST);
-        let (runs, boxes, gaps, waiting, found, by_hole) = Default::default();
-        Listed { runs, boxes, centre: [0.0; 3], gaps, room, waiting, found, by_hole }
+        let limited = runs.iter().map(|run| run.hole).filter(|&hole| hole != UNLIMITED);
+        let holes = limited.max().map_or(0, |last| last as usize + 1);
+        Ok(Runs { runs, boxes, holes, tree, node_boxes, leaf_boxes })
     }
 
-    /// Lists the runs within `reach` of any of `targets`, unless they are too many.
+    /// Calls `found` on each run within `reach` of any point of `from`, until it answers false.
+    /// Tells whether it came to the end.
     #[inline(always)]
-    pub fn gather<S: Isa>(
-        &mut self,
+    pub fn visit_within<S: Isa>(
+        &self,
         isa: S,
-        index: &Index,
-        targets: &[Target],
+        from: &Boxes,
+        tolerance: f64,
         reach: &Reach,
+        mut found: impl FnMut(usize) -> bool,
     ) -> bool {
-        let all = index.runs();
-        let (mut around, mut tolerance, mut limit2) = (Boxes::EMPTY, 0.0, 0.0);
-        for target in targets {
-            around = around.join(Boxes::point(index.image(target), target.at));
-            (tolerance, limit2) =
-                (larger(tolerance, target.tolerance), larger(limit2, index.limit2(target)));
-        }
-        let reach = reach.map(|reach2| larger(smaller(reach2, limit2), f64::MIN_POSITIVE));
-        self.found.clear();
-        self.waiting.clear();
-        self.waiting.push(0);
-        while let Some(number) = self.waiting.pop() {
-            let (node, Boxes([image, given])) = (&all.tree.nodes[number], all.node_boxes[number]);
+        let (mut waiting, mut count) = ([0; DEPTH], 1);
+        while count > 0 {
+            count -= 1;
+            let number = waiting[count];
+            let (node, Boxes([image, given])) = (&self.tree.nodes[number], self.node_boxes[number]);
             let mut corners = [[Lanes::splat(isa, 0.0); 3]; 4];
             for (lanes, corner) in
                 corners.iter_mut().zip([image.lower, image.upper, given.lower, given.upper])
@@ -238,56 +209,23 @@ impl Listed {
                     lanes[a] = Lanes::splat(isa, corner[a]);
                 }
             }
-            if boxes_within(corners, &around, tolerance, &reach) == 0 {
+            if boxes_within(corners, from, tolerance, reach) == 0 {
                 continue;
             }
             if !node.is_leaf() {
-                self.waiting.extend(all.tree.children(number));
+                [waiting[count], waiting[count + 1]] = self.tree.children(number);
+                count += 2;
                 continue;
             }
             let (start, mut bits) = (node.range().start, 0);
             for first in (0..LEAF).step_by(S::WIDTH) {
-                bits |= all.leaf_boxes[start / LEAF].within(isa, first, &around, tolerance, &reach)
+                bits |= self.leaf_boxes[start / LEAF].within(isa, first, from, tolerance, reach)
                     << first;
             }
-            let runs = ones(bits.into()).map(|place| start + place);
-            self.found.extend(runs.map(|run| (all.runs[run].hole.into(), run as u32)));
-            if self.found.len() > self.room {
+            if !ones(bits.into()).all(|place| found(start + place)) {
                 return false;
             }
         }
-        self.centre = around.0[0].centre();
-        self.arrange(all);
         true
-    }
-
-    /// Sorts what was found by the distance of its hole from the tile's centre.
-    fn arrange(&mut self, all: &Runs) {
-        let gap2 =
-            |run: u32| all.boxes[run as usize].0[0].gap2(&Bounds::point(self.centre)).to_bits();
-        if self.found.iter().any(|entry| entry.0 != UNLIMITED.into()) {
-            self.found.sort_unstable_by_key(|entry| entry.0);
-        }
-        self.by_hole.clear();
-        let mut start = 0;
-        for own in self.found.chunk_by(|a, b| a.0 == b.0 && a.0 != UNLIMITED.into()) {
-            let nearest = own.iter().map(|entry| gap2(entry.1)).min().unwrap_or(0);
-            self.by_hole.push((nearest, start, own.len() as u32));
-            start += own.len() as u32;
-        }
-        self.by_hole.sort_unstable_by_key(|hole| hole.0);
-        self.runs.clear();
-        self.gaps.clear();
-        for &(nearest, start, len) in &self.by_hole {
-            self.runs
-                .extend(self.found[start as usize..][..len as usize].iter().map(|entry| entry.1));
-            self.gaps.resize(self.runs.len(), f64::from_bits(nearest).sqrt());
-        }
-        let count = self.runs.len();
-        self.boxes.resize(self.boxes.len().max(count.div_ceil(LEAF)), BoxColumns::EMPTY);
-        for place in 0..count.next_multiple_of(WIDEST) {
-            let boxes = self.runs.get(place).map_or(Boxes::EMPTY, |&run| all.boxes[run as usize]);
-            self.boxes[place / LEAF].set(place % LEAF, boxes);
-        }
     }
 }
