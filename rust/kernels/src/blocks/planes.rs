@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::Model;
 use crate::geometry::{Bounds, Point};
+use crate::simd::NO_FRACTION;
 use crate::{Error, Job, Result};
 
 /// A model is up to this many steps long on each axis.
@@ -94,7 +95,7 @@ impl Planes {
 
     #[inline(always)]
     fn steps(&self, position: f64, axis: usize) -> u32 {
-        ((position - self.lower[axis]) * self.steps_per_length[axis] + 0.5) as i64 as u32
+        ((position - self.lower[axis]) * self.steps_per_length[axis] + NO_FRACTION).to_bits() as u32
     }
 
     /// The planes that a block's corner lies on.

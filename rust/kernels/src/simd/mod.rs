@@ -9,7 +9,7 @@ mod lanes;
 
 use std::sync::OnceLock;
 
-pub use isa::Isa;
+pub use isa::{Isa, NO_FRACTION};
 pub use lanes::{Lanes, Mask, ones, pack, scalars, scalars_mut};
 
 /// The most lanes that any instruction set has.
@@ -23,7 +23,13 @@ pub const INTEGER_BIAS: f64 = (1_u64 << 52) as f64;
 pub fn read_ahead<T>(values: &[T], at: usize) {
     /// Far enough that the memory has arrived when the loop reaches it.
     const ITEMS_AHEAD: usize = 128;
-    let _ahead = values.as_ptr().wrapping_add(at + ITEMS_AHEAD);
+    prefetch(values, at + ITEMS_AHEAD);
+}
+
+/// Asks for the memory of `values[at]`, which need not exist.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], at: usize) {
+    let _ahead = values.as_ptr().wrapping_add(at);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: this is a hint, which never faults, whatever the address.
     unsafe {

@@ -113,6 +113,9 @@ impl<'a, S: Isa> Solver<'a, S> {
         if samples.len() == 0 && self.output.add_if_known(target, offsets) {
             return Ok(());
         }
+        // The neighbours' scores come from memory while the system is being solved.
+        let slot = slots(spiral, self.output.samples + self.output.nodes[target.index].0 as usize);
+        offsets.iter().for_each(|&offset| self.output.part.expect(slot(offset)));
         let in_table =
             offsets.iter().rposition(|&n| (n as usize) < keys.len()).map_or(0, |n| n + 1);
         let (near, far) = offsets.split_at(in_table);

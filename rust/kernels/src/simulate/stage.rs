@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use crate::job::{collected, tasks};
 use crate::kriging::{Solution, Status};
-use crate::simd::ones;
+use crate::simd::{ones, prefetch};
 use crate::{Job, Result};
 
 /// Nodes that one task puts in the order of the path.
@@ -82,6 +82,12 @@ impl<'a> Part<'a> {
         collocated: Option<Collocated<'a>>,
     ) -> Part<'a> {
         Part { scores, nodes, sill, collocated, solved: Solved::default() }
+    }
+
+    /// Announces that the score in `slot` will soon be needed.
+    #[inline(always)]
+    pub fn expect(&self, slot: usize) {
+        prefetch(self.scores, slot);
     }
 
     /// Adds the node at this `place` in the stage. `slot` gives a site's place in the scores.

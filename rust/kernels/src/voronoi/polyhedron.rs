@@ -16,7 +16,7 @@ use super::cell::{Cell, Face, Frame};
 use super::plane;
 use super::reach::VertexGroup;
 use super::vector::{length, perpendiculars, unit};
-use crate::geometry::{Point, cross, dot, scale, sub};
+use crate::geometry::{Point, add, cross, dot, scale, sub};
 use crate::simd::{Isa, WIDEST, ones};
 
 const LANES: usize = WIDEST;
@@ -41,6 +41,8 @@ pub struct Polyhedron {
     edges: Vec<HalfEdge>,
     /// The neighbour beyond each wall, or the frame's outward normal. Walls cut away stay listed.
     walls: Vec<Point>,
+    /// A point on each of the frame's walls.
+    frame_points: [Point; FRAME_WALLS],
     free: Vec<u32>,
     /// The vertices yet to be tried against a batch of candidates, as a queue and by slot.
     unchecked: Vec<u32>,
@@ -105,25 +107,28 @@ impl Polyhedron {
         sides.chunk_by(|a, b| a.0 == b.0).map(flatten).collect()
     }
 
-    /// The sum of the tetrahedra from one vertex to a fan of triangles on each wall.
+    /// The sum of the tetrahedra from one vertex to a fan of triangles on each wall. The centre of
+    /// a fan can be any point of the wall's plane.
     pub fn volume(&self) -> f64 {
         let Some(apex) = self.vertices().next() else {
             return 0.0;
         };
-        let (mut fan_centres, mut sum) = (vec![UNUSED; self.walls.len()], 0.0);
+        let mut sums = [0.0; 3];
         for (vertex, edges) in (0..).zip(self.edges.chunks_exact(4)) {
             if edges[0].twin != UNUSED {
                 let start = sub(self.vertex(vertex), apex);
-                for edge in &edges[..3] {
-                    // A wall's fan_centre is its first vertex.
-                    let fan_centre = &mut fan_centres[edge.wall as usize];
-                    *fan_centre = vertex.min(*fan_centre);
+                for (sum, edge) in sums.iter_mut().zip(edges) {
+                    let wall = edge.wall as usize;
+                    let centre = match self.frame_points.get(wall) {
+                        Some(&corner) => corner,
+                        None => scale(self.walls[wall], 0.5),
+                    };
                     let end = sub(self.vertex(edge.twin / 4), apex);
-                    sum += dot(sub(self.vertex(*fan_centre), apex), cross(start, end));
+                    *sum += dot(sub(centre, apex), cross(start, end));
                 }
             }
         }
-        (sum / 6.0).max(0.0)
+        (sums.iter().sum::<f64>() / 6.0).max(0.0)
     }
 
     #[inline(always)]
@@ -237,6 +242,8 @@ impl Cell for Polyhedron {
         for axis in 0..3 {
             let outward = cross(frame.edges[(axis + 1) % 3], frame.edges[(axis + 2) % 3]);
             self.walls.extend([scale(outward, -1.0), outward]);
+            self.frame_points[2 * axis] = frame.corner;
+            self.frame_points[2 * axis + 1] = add(frame.corner, frame.edges[axis]);
         }
         for vertex in 0..8u32 {
             place(&mut self.groups, vertex, frame.vertex(vertex as usize));
