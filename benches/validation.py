@@ -2,12 +2,14 @@
 
 python benches/validation.py speed [BLOCKS]
 python benches/validation.py flags [FIRST_SEED COUNT]
+python benches/validation.py example
 python benches/validation.py babbitt          # needs DECLUSTER_PUBLIC_DATA
 """
 
 import sys
 import tempfile
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +18,11 @@ from jobs import BABBITT
 from validation_cases import BLOCK, FIRST_SCORING_SEED, deposit, flagged, planted
 
 import decluster as dc
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from known_solids import rotation
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "deposit"
 
 
 def speed(count: int) -> None:
@@ -83,18 +90,42 @@ def babbitt() -> None:
     reach = dc.Ellipsoid(3000, 3000, 600, angles=variogram.structures[0].range.angles)
     kriging = dc.Kriging(variogram, dc.Search(reach, max_per_hole=6), discretization=(3, 3, 2))
     grades = dc.estimate(xyz, "CU", model, kriging, holes="hole", data=data).values
-    result = dc.polygonal(xyz, "CU", model, data=data)
-    sound = dc.validate(result, model, grades).swaths
-    print("Flags on the sound model:", sum(each.flagged.sum() for each in sound.values()))
-    for axis, (name, swaths) in enumerate(sound.items()):
-        judged, hits, elsewhere = np.flatnonzero(np.isfinite(swaths.low)), 0, 0
-        for k in judged:
-            inside = np.abs(model.centres[:, axis] - swaths.centres[k]) < swaths.width / 2
-            found = dc.validate(result, model, grades * np.where(inside, 1.1, 1)).swaths
-            hits += found[name].flagged[k]
-            new = {key: each.flagged & ~sound[key].flagged for key, each in found.items()}
-            elsewhere += sum(each.sum() for each in new.values()) > new[name][k]
-        print(f"along {name}: {len(judged)} swaths, {hits} found, {elsewhere} with a new flag too")
+    each_swath_in_turn(dc.polygonal(xyz, "CU", model, data=data), model, grades)
+
+
+def example() -> None:
+    """The same for the example deposit, whose model is rotated and has two domains."""
+    solids = {name: dc.Wireframe.read(EXAMPLE / f"{name}.stl") for name in ("ore", "halo")}
+    tables = (EXAMPLE / f"{name}.csv" for name in ("collar", "survey", "assay"))
+    data = dc.composite(*tables, 4, by=dc.Domains(solids), unsampled=0)
+    model = dc.Blocks.read(EXAMPLE / "model.csv", domains="domain")
+    result = dc.polygonal(["x", "y", "z"], "cu", model, by="domain", data=data)
+    each_swath_in_turn(result, model, dc.read(EXAMPLE / "model.csv")["cu_ok"])
+
+
+def each_swath_in_turn(result: dc.Declustering, model: dc.Blocks, grades: np.ndarray) -> None:
+    """Print how often a swath that is made 10% too high is flagged, and how often another is."""
+
+    def parts(grades: np.ndarray) -> dict:
+        found = dc.validate(result, model, grades)
+        return found.domains or {None: found}
+
+    def flags(parts: dict) -> set[tuple]:
+        every = ((d, axis, each) for d, part in parts.items() for axis, each in part.swaths.items())
+        return {(d, axis, k) for d, axis, each in every for k in np.flatnonzero(each.flagged)}
+
+    sound, along = parts(grades), model.centres @ rotation(*model.angles).T
+    along -= (along - model.sizes / 2).min(0)
+    print("Flags on the sound model:", len(flags(sound)))
+    for (label, part), (axis, name) in product(sound.items(), enumerate("xyz")):
+        swaths, hits, elsewhere = part.swaths[name], 0, 0
+        for k in (judged := np.flatnonzero(np.isfinite(swaths.low))):
+            inside = (along[:, axis] // swaths.width == k) & (model.domains == label)
+            found = flags(parts(grades * np.where(inside, 1.1, 1)))
+            hits += (label, name, k) in found
+            elsewhere += bool(found - flags(sound) - {(label, name, k)})
+        where = f"{label or 'all'}, along {name}"
+        print(f"{where}: {len(judged)} swaths, {hits} found, {elsewhere} with a new flag too")
 
 
 if __name__ == "__main__":
@@ -104,5 +135,7 @@ if __name__ == "__main__":
         flags(*numbers or (FIRST_SCORING_SEED, 30))
     elif sys.argv[1:2] == ["babbitt"]:
         babbitt()
+    elif sys.argv[1:2] == ["example"]:
+        example()
     else:
         speed(*numbers or (5_000_000,))
