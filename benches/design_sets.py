@@ -63,6 +63,7 @@ def _tuning():
         "porphyry, fans": porphyry(underground={"offset": 170, "holes": 6}, stages=(0.1,)),
         "lens": lens(dips=(60,), azimuth=300),
         "lens, ragged and erratic": lens(ragged=1, sigma=0.9, noise=0.8, stages=(0.15, 0.1)),
+        "lens, unassayed": lens(unassayed=0.3),
         "vein, fans": vein(underground={"offset": 50}, stages=()),
         "vein, fans and infill": vein(
             underground={"offset": 40, "holes": 4, "levels": (-0.25, 0.25)}
@@ -102,6 +103,7 @@ def _scored():
         "vein, from surface": vein(dips=(50,), azimuth=50, stages=(0.2, 0.1)),
         "laterite, ragged": laterite(ragged=0.8, stages=(0.15,)),
         "laterite, grade control": laterite(grade_control=70, stages=(0.1,)),
+        "dipping seam, unassayed": seam(unassayed=0.2, stages=(0.15,), ragged=0.3),
         "dipping seam, no infill": seam(stages=(), ragged=0.2),
         "dipping seam, two stages": seam(stages=(0.15, 0.15), dips=(90, 70)),
     }
@@ -115,7 +117,9 @@ TUNING, SCORED = _tuning(), _scored()
 #: Designs that choose or drop samples by grades that were never measured. No weights can undo
 #: that, so no interval is expected to hold there.
 PREFERENTIAL = {
+    "dipping seam, unassayed",
     "in proportion to grade",
+    "lens, unassayed",
     "porphyry, unassayed",
     "scattered, by grade",
     "stock, unassayed",

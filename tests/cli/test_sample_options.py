@@ -34,6 +34,19 @@ def test_a_cap_is_applied_before_the_statistics(command):
     assert "Add --by" in command("cell four.csv -v au --cap b=1").err
 
 
+def test_the_printed_variogram_can_be_given_again(command):
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(0, 100, (2, 300))
+    dc.write("a.csv", {"x": x, "y": y, "au": 3 + np.sin(x / 20 + y / 6) + rng.normal(0, 0.2, 300)})
+    line = "compare a.csv -v au --methods kriging"
+    option = command(line).out.partition('again: --variogram "')[2].partition('"')[0]
+    fitted, given = (
+        command(f"{line} --json", *more).json for more in ([], ["--variogram", option])
+    )
+    assert given["parameters"]["variogram_source"] == "given"
+    assert given["mean"] == pytest.approx(fitted["mean"], rel=1e-5)
+
+
 def test_the_window_command_counts_neighbours(command):
     assert command("window four.csv -v au --window 5 --json").json["mean"] == pytest.approx(6)
 

@@ -215,3 +215,14 @@ def test_a_hole_with_no_assayed_core_is_named():
     assays = {"hole": ["A", "B"], "from": [0, 0], "to": [2, 2], "au": [1, NAN]}
     with pytest.warns(dc.DeclusterWarning, match='1 hole has no assay .* hole "B"'):
         assert dc.composite(collar, survey, assays, 2)["hole"].tolist() == ["A"]
+
+
+def test_a_wedge_that_repeats_its_parents_core_is_named():
+    names = ["A", "B", "A2"]
+    collar = {"hole": names, "x": [0, 50, 0], "y": [0] * 3, "z": [100] * 3}
+    survey = {"hole": names, "depth": [0] * 3, "azimuth": [0] * 3, "dip": [-90] * 3}
+    assays = {"hole": names, "from": [0] * 3, "to": [8, 8, 4], "au": [1, 2, 1]}
+    with pytest.warns(dc.DeclusterWarning, match="2 holes have composites at the same") as given:
+        dc.composite(collar, survey, assays, 2)
+    text = str(given[0].message)
+    assert ['"A"' in text, '"A2"' in text, '"B"' in text] == [True, True, False]

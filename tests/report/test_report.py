@@ -141,3 +141,14 @@ def test_reports_on_a_million_samples_are_under_10_megabytes(tmp_path):
         result.report(tmp_path / "report.html")
         assert "1,000,000" in (tmp_path / "report.html").read_text(encoding="utf-8")
         assert (tmp_path / "report.html").stat().st_size < 10e6
+
+
+@pytest.mark.parametrize(("kept", "is_doubted"), [(1.0, False), (0.3, True)])
+def test_a_very_smooth_model_is_doubted(tmp_path, kept, is_doubted):
+    grid = dc.Grid((30, 30), 0.5, 1)
+    grades = 3 + np.sin(grid.nodes()[:, 0] / 4) * np.cos(grid.nodes()[:, 1] / 5)
+    result = dc.polygonal(grid.nodes()[::7], grades[::7], grid)
+    dc.validate(result, grid, 3 + kept * (grades - 3)).report(tmp_path / "page.html")
+    assert (
+        "of the variance that true" in (tmp_path / "page.html").read_text("utf-8")
+    ) == is_doubted

@@ -121,7 +121,7 @@ def test_the_printout_has_no_python_notation_and_names_methods_outside_the_inter
     text, (low, high) = " ".join(repr(found).split()), found.interval()
     assert "the nearest 24 samples at any distance" in text
     assert not any(name in text for name in ("Search(", "Variogram(", "Box(", "Grid(", "inf,"))
-    remark = text.partition("outside that interval: ")[2].partition(". Those")[0]
+    remark = text.partition("Outside the 90% interval: ")[2].partition(". Such")[0]
     assert not low <= found["cell"].mean <= high
     for name, result in found.items():
         listed = f"{name.replace('_', ' ')} ({result.mean:.4g})" in remark

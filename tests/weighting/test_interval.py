@@ -121,3 +121,10 @@ def test_the_bootstrap_draws_whole_holes():
         assert found.std == pytest.approx(expected, rel=0.05)
         assert "36 whole holes" in repr(found)
     assert dc.bootstrap(coords, values, holes=False).std == pytest.approx(expected / 5.5, rel=0.1)
+
+
+def test_a_given_variogram_does_not_hide_the_warning_about_zeros():
+    coords = holes(lattice((5, 5), 50))
+    grades = np.random.default_rng(0).normal(size=len(coords)).clip(0)
+    with pytest.warns(dc.DeclusterWarning, match="exactly zero"):
+        dc.polygonal(coords, grades).interval(variogram=dc.Variogram(dc.Spherical(0.3, 60)))

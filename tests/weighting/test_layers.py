@@ -138,6 +138,14 @@ def test_polygons_that_favour_the_walls_of_a_layer_name_a_better_method(side, by
     assert found.mean < 6
 
 
+@pytest.mark.parametrize(("unassayed", "method"), [(0, "kriging"), (6, "polygonal")])
+def test_polygons_are_recommended_in_a_layer_with_unassayed_core(unassayed, method):
+    coords, _, _ = seam(lattice((8, 8), 60), [20] * 64)
+    grades, depth = np.random.default_rng(0).lognormal(size=len(coords)), -coords[:, 2] / 2
+    kept, box = (depth < 7) | (depth >= 7 + unassayed), dc.Box((-30, -30, -39), (450, 450, 1))
+    assert dc.compare(coords[kept], grades[kept], region=box).recommended == method
+
+
 def test_polygons_in_a_level_layer_give_no_warning():
     coords, grades, _ = seam(lattice((8, 8), 60), [8] * 64)
     with warnings.catch_warnings(action="error"):

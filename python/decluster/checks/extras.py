@@ -18,5 +18,6 @@ def optional(packages: str | tuple[str, ...], purpose: str, extra: str) -> Any:
             continue
     raise InputError(
         f"{purpose} needs the package {' or '.join(names)}, which is not installed. "
-        f'Install decluster with its extra "{extra}", as in: pip install ".[{extra}]"'
+        f'Install decluster with its extra "{extra}", as in pip install ".[{extra}]" in a clone, '
+        f'or pip install "FILE.whl[{extra}]" with a wheel.'
     )

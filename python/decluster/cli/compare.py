@@ -34,7 +34,7 @@ class Options:
     region: RegionOptions = group(RegionOptions)
     variogram: str | None = option(
         "MODEL",
-        'Such as "0.1 + 0.9 Sph(60, 40, 20; 30)": ranges, then angles. Fitted if not given.',
+        'Such as "0.1 + 0.9 Sph(60, 40, 20; 30, 0, 0)": ranges, then angles. Fitted if not given.',
     )
     radius: Floats | None = option(
         "R,R,R", "The search's radius, or its radii.", type=Numbers(1, 2, 3)
@@ -97,6 +97,10 @@ def run(console: Console, options: Options) -> None:
     column = added[list(found).index(found.answer.method)] if added else None
     content = _content(found, others, column) if options.files.run.as_json else {}
     shown = [found, *(f"\nThe same weights on {name}:\n{other}" for name, other in others.items())]
+    if variogram is None and found.variogram is not None and len(found.variograms) == 1:
+        shown.insert(
+            1, f'To use this variogram again: --variogram "{models.written(found.variogram)}"'
+        )
     if column:
         shown.append(f'\nThe recommended weights are in the column "{column}".')
     job.finish(shown, content, added)

@@ -121,6 +121,8 @@ class Job:
             return None
         if not self.value:
             raise InputError("--cap needs a variable. Choose it with -v.")
+        if self.also:
+            self.notes.append(f"only {self.value} is capped, and not {quoted(self.also)}")
         values, domains = self.data[self.value], None
         if self._arguments["by"]:
             domains = checks.labels(self._arguments["by"], "by", self.data)

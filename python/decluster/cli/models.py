@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import decluster as dc
 
@@ -56,7 +56,17 @@ def variogram(text: str | None) -> dc.Variogram | None:
             raise InputError(
                 f'--variogram: "{term.strip()}" is not understood. Write a nugget and structures '
                 "(Sph, Exp, Gau, Hole) with ranges and angles, as in "
-                '"0.1 + 0.9 Sph(60, 40, 20; 30)".'
+                '"0.1 + 0.9 Sph(60, 40, 20; 30, -10, 0)".'
             ) from None
         structures.append(getattr(dc, shape)(sill, ellipsoid(radii, angles, "--variogram")))
     return dc.Variogram(*structures, nugget=nugget)
+
+
+def written(model: dc.Variogram) -> str:
+    """A fitted model, whose structures have ranges, as the text that `variogram` reads."""
+    terms = [f"{model.nugget:.4g}"]
+    for each in model.structures:
+        shape = cast(Any, each).range
+        radii, angles = (", ".join(f"{x:.4g}" for x in xs) for xs in (shape.ranges, shape.angles))
+        terms.append(f"{cast(Any, each).sill:.4g} {type(each).__name__[:3]}({radii}; {angles})")
+    return " + ".join(terms)

@@ -126,7 +126,7 @@ class SampleOptions:
     )
     where: tuple[str, ...] = where()
     cap: tuple[str, ...] = option(
-        "VALUE", "Cap the variable; or DOMAIN=VALUE, which may be repeated.", multiple=True
+        "VALUE", "Cap the variable of -v; or DOMAIN=VALUE, which may be repeated.", multiple=True
     )
     project: bool = option(None, "Project longitude and latitude to metres.", is_flag=True)
 

@@ -73,7 +73,10 @@ def caps_by_row(given: Sequence[str], rows: int, domains: Labels | None) -> Floa
             caps[domains.present & np.isin(domains.codes, codes)] = cap
         else:
             listed = quoted(map(str, domains.names))
-            raise InputError(f'--cap: there is no domain "{label}". The domains are {listed}.')
+            raise InputError(
+                f'--cap: there is no domain "{label}". The domains are {listed}. A cap is for '
+                "the variable of -v; to cap another, run it by itself."
+            )
     return caps
 
 

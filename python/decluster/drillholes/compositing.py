@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core, limits
 from ..checks.arguments import number, one_of, positive, switch
 from ..checks.axes import quoted
-from ..checks.types import Floats
+from ..checks.types import Codes, Floats
 from ..errors import InputError, no_such_column
 from ..io.memory import Stored
 from ..io.table import Table, folded
@@ -223,6 +223,21 @@ def _column_names(variables: list[str], findings: Findings) -> list[str]:
     return names
 
 
+def _check_repeated_core(collars: Source, holes: Codes, points: Floats, findings: Findings) -> None:
+    """Name the holes whose composites lie at the same places as those of another hole."""
+    # Sorting one coordinate is quick, and only the rows that repeat it are compared in full.
+    keys = points[:, 0] + np.pi * points[:, 1] + np.e * points[:, 2]
+    ordered = np.sort(keys)
+    if not len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
+        return
+    rows = np.flatnonzero(np.isin(keys, repeated))
+    _, place, counts = np.unique(points[rows], axis=0, return_inverse=True, return_counts=True)
+    summary = "hole[s] [has|have] composites at the same places as another hole"
+    advice = "If a wedge repeats its parent's assays, that core counts twice in plain means."
+    shared = np.unique(holes[rows[counts[place.ravel()] > 1]])
+    findings.add(collars, shared, summary, advice, is_error=False)
+
+
 def _composited(
     database: Database,
     found: Runs,
@@ -244,6 +259,7 @@ def _composited(
     advice = "Such holes give no composites." + remedy("unsampled", "To fill that core, give {}.")
     findings.add(collars, np.setdiff1d(found.holes, holes), summary, advice, is_error=False)
     points = database.paths.locate(holes, (tops + bottoms) / 2, control)
+    _check_repeated_core(collars, holes, points, findings)
     columns: dict[str, Stored] = {
         "hole": label_column(holes, collars.hole_ids(np.arange(collars.rows))),
         "from": tops,

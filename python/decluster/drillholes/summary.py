@@ -83,8 +83,8 @@ def check_unsampled(totals: list[Totals], findings: Findings) -> None:
             "was not assayed, these means are too high, and no weights can correct them."
             + remedy(
                 "unsampled",
-                "Give such core a value, as with unsampled=0.",
-                command="Give such core a value, as with --unsampled 0.",
+                "Give such core a value, as with unsampled=0, or leave that variable out.",
+                command="Give it a value, as with --unsampled 0, or choose variables with -v.",
             )
         )
     filled = [

@@ -17,6 +17,13 @@ from .variogram import Power, Variogram
 
 #: A longer list of numbers is given by its count and its ends.
 MOST_LISTED = 6
+#: Arguments whose own words would be misread as a statement.
+_CHOICES = {
+    ("negative", "keep"): ("negative weights", "kept"),
+    ("negative", "clip"): ("negative weights", "set to 0"),
+    ("strings", "keep"): ("string effect", "not corrected"),
+    ("strings", "correct"): ("string effect", "corrected"),
+}
 
 
 class ThroughLayer(tuple[float, ...]):
@@ -24,16 +31,26 @@ class ThroughLayer(tuple[float, ...]):
 
     def __str__(self) -> str:
         widths = " by ".join(number(side) for side in sorted(self)[:2])
-        return f"{widths} in the plane of the layer, and right through it"
+        return f"{widths} in the plane of the layer, and its full thickness"
+
+
+def titled(settings: Mapping[Any, Any]) -> list[tuple[str, Any]]:
+    """The settings that have a value, each after its name in words."""
+    return [
+        _CHOICES[name, value]
+        if isinstance(value, str) and (name, value) in _CHOICES
+        else (str(name).replace("_", " "), value)
+        for name, value in settings.items()
+        if value is not None
+    ]
 
 
 def lines_of(settings: Mapping[str, Any], axes: int) -> list[str]:
     """A line of a printout for each setting that has a value."""
     return [
-        f"{name.replace('_', ' ')}: "
+        f"{name}: "
         + (shown(value) if type(value) in (float, tuple, list) else described(value, axes))
-        for name, value in settings.items()
-        if value is not None
+        for name, value in titled(settings)
     ]
 
 
@@ -55,8 +72,7 @@ def described(value: Any, axes: int = 3) -> str:
         case ThroughLayer():
             return str(value)
         case Mapping():
-            pairs = ((str(k).replace("_", " "), v) for k, v in value.items() if v is not None)
-            return "; ".join(f"{name}: {described(entry, axes)}" for name, entry in pairs)
+            return "; ".join(f"{name}: {described(entry, axes)}" for name, entry in titled(value))
         case list() | tuple() if len(value) > MOST_LISTED:
             ends = f"from {described(value[0], axes)} to {described(value[-1], axes)}"
             return f"{len(value):,} values {ends}"

@@ -69,7 +69,7 @@ def write(
         sections.data(page, best, report.data(), entries(notes))
         report.settings(page, command)
         report.answer(summary)
-        doubts = [*comparison.warnings, *warnings, *of_intervals]
+        doubts = [*of_intervals, *comparison.warnings, *warnings]
         sections.doubts(summary, doubts, "The checks of the data and the methods gave no warning.")
         page.save(temporary, summary, source)
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core import __version__
-from ..model.description import described
+from ..model.description import described, titled
 from ..plots.comparison import style_of
 from ..plots.distribution import can_cap
 from ..stats.capping import CAP_QUANTILES, AppliedCaps
@@ -106,11 +106,7 @@ def capping(page: Page, result: Declustering, where: str, caps: AppliedCaps | No
 
 def facts(given: Mapping[Any, Any], axes: int) -> Markup:
     """Settings by name, in plain words."""
-    rows = [
-        (sentence(str(name).replace("_", " ")), described(value, axes))
-        for name, value in given.items()
-        if value is not None
-    ]
+    rows = [(sentence(name), described(value, axes)) for name, value in titled(given)]
     return table((), rows, "facts")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from os import PathLike
 
@@ -29,6 +29,8 @@ from .words import measure_of
 
 #: About so many cutoffs are listed in a table of grade and tonnage.
 LISTED_CUTOFFS = 8
+#: A model is very smooth if it has less than this part of the variance of true blocks.
+VERY_SMOOTH = 0.7
 
 
 def write(
@@ -63,9 +65,22 @@ def write(
             caption = f"{other._settings.estimates_name} against {other.samples.name}"
             summary.add(table(*_means(other, MOST_ON_FIRST_SCREEN, intervals), caption=caption))
             flags += other._flags()
-        doubts = [*flags, *found.warnings, *warnings, *of_intervals]
+        doubts = [*flags, *_about_smoothing(found), *of_intervals, *found.warnings, *warnings]
         sections.doubts(summary, doubts, "Nothing is flagged, and the checks gave no warning.")
         page.save(temporary, summary, source)
+
+
+def _about_smoothing(found: Validation) -> Iterator[str]:
+    """A right mean does not make the tonnage above a cutoff right."""
+    for part in _foremost(found, MOST_LISTED) or [found]:
+        blocks = part.block_distribution
+        if blocks is not None and part.model_std**2 < VERY_SMOOTH * blocks.variance:
+            where = "" if part.label is None else f'domain "{part.label}": '
+            yield (
+                f"{where}the model has {part.model_std**2 / blocks.variance:.0%} of the variance "
+                "that true blocks would have, so it understates the metal above high cutoffs. See "
+                "the table of grade and tonnage."
+            )
 
 
 def _variable(
@@ -147,7 +162,7 @@ def _overview(
     if len(found.domains) > 1:
         page.figure("The model's mean against the samples', by domain.", partial(draw, "means"))
     if found._plan is not None and len(found.swaths) > 1:
-        caption = "The model in plan, under the samples, which are averaged where they are close."
+        caption = "The model's mean in plan. The dots are samples, averaged where they are close."
         page.figure(caption, partial(draw, "map"))
     if len(found.domains) > 1:
         caption = (
@@ -243,6 +258,10 @@ def _flagged_swaths(page: Page, found: Validation, where: str) -> None:
         head = ["Axis", "Swath", "Samples", "Declustered", "Nearest sample", "Expected", "Model"]
         caption = f"Flagged swaths{where}; at most 20 along each axis."
         page.table(caption, [*head, "Blocks against their samples"], rows)
+        page.note(
+            "Expected is the range for a sound model. The last column is how far the blocks that "
+            "hold samples are from those samples, beyond what the other swaths show."
+        )
 
 
 def _cutoffs(page: Page, found: Validation, where: str) -> None:

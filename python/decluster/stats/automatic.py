@@ -52,10 +52,10 @@ SKEWED = 1.5
 ERRATIC = 0.6
 #: The least range, in spacings, for global kriging of a layer; and how that is reported.
 INTERCEPT_RANGE = 3.0
-WIDENED = f"in a layer, its ranges are at least {INTERCEPT_RANGE:g} spacings, also across it"
+WIDENED = f"in a layer, every range is made at least {INTERCEPT_RANGE:g} spacings"
 #: For more samples than this, global kriging's ranges are cut to that many spacings.
 MANY_SAMPLES = 30_000
-SHORTENED = f"for so many samples, its ranges are at most {INTERCEPT_RANGE:g} spacings"
+SHORTENED = f"for so many samples, every range is made at most {INTERCEPT_RANGE:g} spacings"
 
 
 @dataclass(frozen=True, eq=False)

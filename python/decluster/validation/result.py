@@ -222,7 +222,7 @@ class Validation(Versioned):
                     cause = f"its blocks are {abs(found.at_samples[k]):.0%} {side} their samples"
                 else:
                     cause = (
-                        f"{found.model[k]:.4g}, where the nearest samples suggest "
+                        f"the model has {found.model[k]:.4g}, where the nearest samples suggest "
                         f"{found.low[k]:.4g} to {found.high[k]:.4g}"
                     )
                 yield f"{along} from {round(low, 6):.8g} to {round(high, 6):.8g} ({cause})"

@@ -10,11 +10,13 @@ import numpy as np
 
 from ..checks.types import Control
 from ..model.holes import Holes
+from ..model.regions.base import Region
 from ..model.regions.inferred import Inferred
 from ..model.regions.layer import Layer
 from ..stats.automatic import FittedVariogram, is_erratic, is_skewed
 from .methods import METHODS
 from .result import Declustering
+from .unsampled import MUCH_UNSAMPLED, unsampled_fraction
 
 #: The methods, in the order of their accuracy on simulated deposits.
 RANKING = ("polygonal", "global_kriging", "kriging", "moving_window", "cell", "inverse_distance")
@@ -35,12 +37,12 @@ def advise(
 ) -> Advice:
     """The method, among those `run`, that suits most of the weight. `pilot` has cell weights."""
     weights = pilot._samples.per_row(pilot._weights)
-    is_inferred = isinstance(pilot._region, Inferred)
     totals: Counter[str] = Counter()
     largest: dict[str, tuple[float, Any, str]] = {}
     for label, part in (pilot.domains or {None: pilot}).items():
         if label in variograms:
-            method, reason = _among(_for_domain(part, variograms[label], is_inferred, control), run)
+            region = part._region or pilot._region or Inferred(part._samples)
+            method, reason = _among(_for_domain(part, variograms[label], region, control), run)
             total = float(np.nansum(weights if part.rows is None else weights[part.rows]))
             totals[method] += round(total * 1e6)
             if total > largest.get(method, (-1.0,))[0]:
@@ -48,7 +50,7 @@ def advise(
     method = max(sorted(totals), key=totals.__getitem__)
     _, label, reason = largest[method]
     if len(pilot.domains) > 1:
-        reason = f'in domain "{label}", the largest that it suits, {reason}'
+        reason = f'in domain "{label}", {reason}. It suits more of the weight than any other'
     return Advice(method, f"{reason[0].upper()}{reason[1:]}.")
 
 
@@ -64,7 +66,7 @@ def _among(advice: Advice, run: Collection[str]) -> Advice:
 
 
 def _for_domain(
-    pilot: Declustering, variogram: FittedVariogram, is_inferred: bool, control: Control
+    pilot: Declustering, variogram: FittedVariogram, region: Region, control: Control
 ) -> Advice:
     samples, model = pilot._samples, variogram.model
     values, layer = samples.required_values(), Layer.of(samples, control)
@@ -75,13 +77,19 @@ def _for_domain(
             "the values are erratic and very skewed, so polygons and kriging would overcorrect "
             "where infill follows single high samples",
         )
-    if layer and layer.has_thickness and is_inferred:
+    if layer and layer.has_thickness and isinstance(region, Inferred):
         return Advice(
             "polygonal",
             "the holes cross a layer and no region is given, so each intercept is best weighted by "
             "its area in the plane of the layer times its true thickness",
         )
     if layer and layer.has_thickness:
+        if unsampled_fraction(samples, region, control) > MUCH_UNSAMPLED:
+            return Advice(
+                "polygonal",
+                "much core in the layer has no assay, and polygons give that ground to the samples "
+                "beside it, while the other methods take it to be as rich as the rest of its hole",
+            )
         return Advice(
             "kriging",
             "the holes cross a layer, and kriging with the string correction weights each by the "

@@ -224,8 +224,8 @@ class Comparison(Mapping[str, Declustering], Versioned):
             return ""
         means = ", ".join(f"{METHODS[k].title.lower()} ({self[k].mean:.4g})" for k in outside)
         return (
-            f"These means are outside that interval: {means}. Those methods suit the data less "
-            "well, but give the range of all the methods in your report."
+            f"Outside the 90% interval: {means}. Such methods suit these data less well. You "
+            "should still state the range of all the methods in your report."
         )
 
     def _headline(self, limits: tuple[float, float] | None) -> str:

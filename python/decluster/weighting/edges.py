@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks.inputs import Samples
 from ..checks.types import Control, Floats
-from ..model.regions.base import Proximity
+from ..model.regions.base import Proximity, Region
 from ..model.regions.inferred import Inferred
 from ..model.regions.layer import Layer
 from ..model.remembered import remembering
@@ -16,6 +16,7 @@ from ..text.wording import in_python
 from .cautions import named
 from .result import Declustering
 from .strings import corrected
+from .unsampled import MUCH_UNSAMPLED, unsampled_fraction
 
 #: Edges should not move the mean by more than this fraction.
 MOST_CHANGE = 0.02
@@ -52,7 +53,7 @@ def about_outer_samples(
     ]
 
 
-def about_walls(result: Declustering, control: Control) -> Iterator[str]:
+def about_walls(result: Declustering, region: Region, control: Control) -> Iterator[str]:
     """Cautions if polygons in a given region favour the samples at the walls of a layer.
 
     Where the layer rolls or dips between the holes, the top and bottom samples of each hole are
@@ -64,7 +65,7 @@ def about_walls(result: Declustering, control: Control) -> Iterator[str]:
     found = {}
     for label in sorted(parts, key=lambda label: -parts[label].samples)[:MOST_DOMAINS]:
         with remembering():
-            if (mean := _mean_without_walls(parts[label], control)) is not None:
+            if (mean := _mean_without_walls(parts[label], region, control)) is not None:
                 found[label] = mean
     if found:
         label, mean = next(iter(found.items()))
@@ -79,7 +80,7 @@ def about_walls(result: Declustering, control: Control) -> Iterator[str]:
         )
 
 
-def _mean_without_walls(result: Declustering, control: Control) -> float | None:
+def _mean_without_walls(result: Declustering, region: Region, control: Control) -> float | None:
     """The mean with each hole's weight shared by length, if that matters and this is a layer."""
     samples = result._samples
     if len(samples) > 2 * PATCH:
@@ -88,6 +89,9 @@ def _mean_without_walls(result: Declustering, control: Control) -> float | None:
         if Layer.of(samples.take(nearest), control) is None:
             return None
     if (layer := Layer.of(samples, control)) is None or not layer.has_thickness:
+        return None
+    # Sharing by length would give unassayed core the grade of the rest of its hole.
+    if unsampled_fraction(samples, result._region or region, control) > MUCH_UNSAMPLED:
         return None
     values = samples.required_values()
     mean = float(np.average(values, weights=corrected(samples, result._weights, control)))

@@ -12,7 +12,14 @@ from ..model.remembered import remembering
 from ..model.variogram import Variogram
 from ..running.control import running
 from .region_points import points_in
-from .uncertainty import Uncertainty, Weighted, error_variance, modelled_domains, uncertainty_of
+from .uncertainty import (
+    FEWEST_SAMPLES,
+    Uncertainty,
+    Weighted,
+    error_variance,
+    modelled_domains,
+    uncertainty_of,
+)
 
 #: A given variogram whose sill is off the variance by this factor was probably standardised.
 MOST_OFF_SILL = 5.0
@@ -28,14 +35,16 @@ def interval_of(
     if not 0 < (level := number(level, "level")) < 1:
         raise InputError(f"level must be between 0 and 1, such as 0.9; got {level:g}.")
     mean = float((result._weights * result._samples.required_values()).mean())
-    if variogram is None:
-        found = uncertainty_of(result)
-        for caution in found.cautions:
+    if variogram is not None:
+        instance(variogram, "variogram", Variogram)
+    # What the samples give cause to doubt does not depend on whose variogram is used.
+    if variogram is None or len(result._samples) >= FEWEST_SAMPLES:
+        for caution in uncertainty_of(result).cautions:
             warn(caution)
-        low, high = map(float, _around(mean, found, level))
+    if variogram is None:
+        low, high = map(float, _around(mean, uncertainty_of(result), level))
         # A grade cannot be negative.
         return (max(low, 0.0) if mean > 0 <= result._samples.required_values().min() else low), high
-    instance(variogram, "variogram", Variogram)
     _check_sill(result, variogram)
     with remembering(), running("interval", None, False) as control:
         variance = 0.0

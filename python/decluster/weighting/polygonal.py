@@ -114,8 +114,9 @@ def polygonal(
         executor,
     )
     with running("polygonal declustering", threads, progress) as control:
-        result = weigh(samples, region_for(samples, region), control, proximity)
-        for caution in () if region is None else about_walls(result, control):
+        ground = region_for(samples, region)
+        result = weigh(samples, ground, control, proximity)
+        for caution in () if region is None else about_walls(result, ground, control):
             warn(caution)
         return result
 

@@ -260,16 +260,21 @@ class Declustering(Versioned):
         samples = self._samples
         other = inputs.measurements(values, "values", data, len(samples.used))
         check_row_labels({"values": values, "the samples": samples.row_labels}, data)
-        unweighted = np.count_nonzero(~np.isnan(other[~samples.used]))
-        if lacking := np.count_nonzero(np.isnan(other[samples.used])) + unweighted:
+        title = inputs.title(values)
+        counts = {
+            f"a weight but no value of {title}": np.isnan(other[samples.used]).sum(),
+            f"a value of {title} but no weight": (~np.isnan(other[~samples.used])).sum(),
+        }
+        if found := [
+            f"{counted(n, 'row[s] [has|have]')} {what}" for what, n in counts.items() if n
+        ]:
             warn(
-                f"{counted(lacking, 'row[s] [has|have]')} a weight or a value of "
-                f"{inputs.title(values)}, but not both. Such rows are left out. If they are many, "
-                "decluster that variable by itself."
+                f"{', and '.join(found)}. Such rows are left out. If they are many, decluster that "
+                "variable by itself."
             )
-        result = self._with(other, inputs.title(values))
+        result = self._with(other, title)
         if result is None:
-            raise InputError(f"{inputs.title(values)} has no value on any row that has weight.")
+            raise InputError(f"{title} has no value on any row that has weight.")
         return result
 
     def _with(self, per_row: Floats, name: str) -> Declustering | None:

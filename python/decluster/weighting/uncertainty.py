@@ -29,11 +29,10 @@ from ..stats.automatic import fitted, is_erratic
 from .margins import trend_correction, with_notches
 from .region_points import points_in
 from .strings import corrected
+from .unsampled import about_unsampled_core
 
 #: With fewer samples than this, nothing can be said of their spread.
 FEWEST_SAMPLES = 3
-#: If more than this fraction of the core has no samples, the user is warned.
-MUCH_UNSAMPLED = 0.08
 #: The sparse samples follow no pattern if their areas vary by more than this coefficient.
 IRREGULAR = 0.33
 #: Sampling follows the values if declustering moves the mean by this many standard errors.
@@ -178,7 +177,7 @@ def _of_ground(result: Weighted, control: Control) -> Uncertainty:
     centre = float(((evened(result._weights) if is_polygonal else weights) * values).sum())
     if not np.ptp(values) > 0:
         return Uncertainty(centre)
-    cautions = [*_about_unsampled_core(samples, region, control), *_about_zeros(samples, control)]
+    cautions = list(about_unsampled_core(samples, region, control))
     is_thick = layer is None and samples.axes == 3 and Holes.of(samples, control) is not None
     trend = 0.0
     if layer:
@@ -230,35 +229,6 @@ def _in_plane(
     return intercepts, weights, (nodes, fractions)
 
 
-def _about_unsampled_core(samples: Samples, region: Region, control: Control) -> Iterator[str]:
-    if (holes := Holes.of(samples, control)) is None or not len(gaps := holes.gap_lengths):
-        return
-    # An inferred region follows the samples, so it cannot tell where a hole has left the domain.
-    if not isinstance(region, Inferred):
-        gaps = gaps[region._contains(holes.gap_centres, control)]
-    if (fraction := gaps.sum() / (gaps.sum() + holes.lengths.sum())) > MUCH_UNSAMPLED:
-        yield (
-            f"{fraction:.0%} of the core between the samples has no value, and there may be more "
-            "at the ends of the holes. If it was left unassayed because it looked lean, the mean "
-            "is too high, and its interval does not allow for that. Give such core a low value "
-            "before declustering."
-        )
-
-
-def _about_zeros(samples: Samples, control: Control) -> Iterator[str]:
-    """A file of composites does not say which of them were filled, but many zeros suggest it."""
-    values = samples.required_values()
-    fraction = float(np.mean(values == 0))
-    of_name = "" if samples.name == "value" else f" of {samples.name}"
-    is_grade = values.min() == 0 and not np.isin(values, (0, 1)).all()
-    if fraction > MUCH_UNSAMPLED and is_grade and Holes.of(samples, control) is not None:
-        yield (
-            f"{fraction:.0%} of the samples{of_name} are exactly zero. If they are unassayed core "
-            "that was set to zero, the mean depends on that choice, and its interval does not "
-            "allow for it."
-        )
-
-
 def _about_overcorrection(change: float, variance: float) -> Iterator[str]:
     if change < -PREFERRED * np.sqrt(variance):
         yield (
@@ -276,7 +246,7 @@ def _about_preference(values: Floats, weights: Floats, variance: float) -> Itera
         side = "high" if change < 0 else "low"
         yield (
             f"the samples are closest where the values are {side}, and there is no regular first "
-            f"grid. If all the sites were chosen for their {side} values, the mean is still too "
-            f"{side}, and the interval does not allow for that. Only more samples or soft data can "
-            "correct it."
+            "grid. If the widely spaced samples were placed without regard to the values, no "
+            f"action is needed. If they too were chosen for their {side} values, the mean is still "
+            f"too {side}, and the interval does not allow for that."
         )
