@@ -187,3 +187,87 @@ def test_what_cannot_be_projected_is_refused():
 def test_a_file_of_another_kind_is_refused_as_what_it_is(read, name, content, kind):
     with pytest.raises(dc.InputError, match=kind):
         read(content, name)
+
+
+LEASE, PIT = shapely.box(0, 0, 100, 100), shapely.box(20, 20, 80, 80)
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson"])
+@pytest.mark.parametrize(
+    "shapes",
+    [
+        [LEASE, PIT],
+        [LEASE - PIT, PIT],
+        [shapely.box(0, 0, 60, 100), shapely.box(40, 0, 100, 100)],
+        [LEASE, None],
+    ],
+    ids=["nested", "inlier", "overlapping", "with no shape"],
+)
+def test_the_features_of_a_layer_are_joined(tmp_path, name, shapes):
+    layer = geopandas.GeoDataFrame(geometry=shapes, crs=32633)
+    layer.to_file(tmp_path / name)
+    assert dc.Polygon.read(tmp_path / name).area == pytest.approx(100 * 100)
+    assert dc.polygonal(XY, AU, layer).volume == pytest.approx(100 * 100)
+
+
+def test_geometries_serve_as_domains():
+    result = dc.polygonal(XY, AU, dc.Domains({"pit": PIT, "lease": LEASE}))
+    assert [part.volume for part in result.domains.values()] == pytest.approx([3600, 6400])
+
+
+@pytest.mark.parametrize("as_domain", [False, True])
+def test_a_files_boundary_is_converted_to_the_samples_system(tmp_path, as_domain):
+    points = POINTS.set_geometry(POINTS.translate(700_000, 6_600_000)).set_crs(32632)
+    lease = geopandas.GeoSeries([LEASE], crs=32632).translate(700_000, 6_600_000)
+    lease.to_crs(32633).to_file(tmp_path / "a.gpkg")
+    boundary = dc.Polygon.read(tmp_path / "a.gpkg")
+    found = dc.polygonal(points, "au", dc.Domains({"a": boundary}) if as_domain else boundary)
+    assert_allclose(found.weights, dc.polygonal(XY, AU, LEASE).weights, rtol=1e-4)
+
+
+def test_points_whose_heights_are_all_zero_are_in_plan():
+    points = shapely.points(np.c_[XY, np.zeros(len(XY))])
+    assert dc.polygonal(points, AU, LEASE).volume == pytest.approx(100 * 100)
+
+
+def test_a_frame_in_degrees_is_thinned_in_metres():
+    # A degree of latitude is 111 km, so the first two stations share a cell of 50 km.
+    points = geopandas.GeoSeries(shapely.points([(5, 58), (5, 58.1), (5, 59), (5, 60)]), crs=4326)
+    assert len(dc.thin(points, 50_000)) == 3
+
+
+CENTRES = np.arange(5.0, 100, 10)
+WEST = xr.DataArray(
+    np.tile(np.where(CENTRES < 50, 2.0, np.nan), (10, 1)), {"y": CENTRES[::-1], "x": CENTRES}
+)
+
+
+@pytest.mark.parametrize(
+    "raster",
+    [
+        WEST.to_dataset(name="a").assign(spatial_ref=0),
+        WEST.fillna(-9999).assign_attrs(_FillValue=-9999),
+        WEST.expand_dims(band=[1]),
+    ],
+    ids=["dataset", "fill value", "one band"],
+)
+def test_a_rasters_nodes_with_no_value_are_outside(raster):
+    assert dc.polygonal(XY, AU, raster).volume == pytest.approx(50 * 100)
+
+
+def test_a_mask_of_whole_numbers_is_not_taken_as_full_silently():
+    with pytest.warns(dc.DeclusterWarning, match="only 0 and 1"):
+        dc.polygonal(XY, AU, WEST.notnull().astype("uint8"))
+
+
+def test_the_bare_values_of_a_north_up_raster_get_a_warning():
+    with pytest.warns(dc.DeclusterWarning, match="Give the xarray object"):
+        dc.validate(dc.polygonal(XY, AU, WEST), WEST, WEST.values)
+
+
+def test_estimates_in_another_order_than_their_blocks_get_a_warning():
+    table = pd.DataFrame(dc.Grid((10, 10), 5, 10).nodes(), columns=["x", "y"]).assign(au=1.0)
+    blocks = dc.Blocks.from_table(table.sample(frac=1, random_state=0))
+    for given in ({"estimates": table["au"]}, {"estimates": "au", "data": table}):
+        with pytest.warns(dc.DeclusterWarning, match="row labels of estimates differ"):
+            dc.validate(dc.polygonal(XY, AU, blocks), blocks, **given)

@@ -24,7 +24,7 @@ def geometries_of(coords: Any, data: Data) -> Any:
 
 
 def coordinates(geometries: Any, name: str) -> Floats:
-    """The points' x and y, and z if all have it. An empty or missing point gives NaN."""
+    """The points' x and y, and z unless it is always 0. An empty or missing point gives NaN."""
     shapely = optional("shapely", "reading geometries", "gis")
     shapes = np.array(list(geometries), object)
     present = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
@@ -36,4 +36,4 @@ def coordinates(geometries: Any, name: str) -> Floats:
     has_z = bool(shapely.has_z(shapes[present]).any())
     result = np.full((len(shapes), 3 if has_z else 2), np.nan)
     result[present] = shapely.get_coordinates(shapes[present], include_z=has_z)
-    return result
+    return result[:, :2] if has_z and not np.nan_to_num(result[:, 2]).any() else result

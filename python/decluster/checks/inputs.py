@@ -350,7 +350,7 @@ def samples(
         ~np.isnan(located.sum(1)) if np.isnan(located.max(initial=0)) else np.ones(rows, bool)
     )
     crs = getattr(geometries.geometries_of(coords, data), "crs", None)
-    projection = None
+    system, projection = None if crs is None else str(crs), None
     if is_geographic(crs) if project is None else switch(project, "project"):
         projection = locations.projected(located, is_located, axes, names)
         names = ("East (m)", "North (m)", *names[2:])
@@ -360,7 +360,7 @@ def samples(
     coded = {k: labels(v, k, data, rows) for k, v in categories.items() if v is not by_place}
     needs = {"a coordinate": is_located}
     if by_place is not None:
-        if (found := by_place._sample_labels(located, axes, projection)) is not None:
+        if (found := by_place._sample_labels(located, axes, projection, system)) is not None:
             needs[IN_NO_DOMAIN], coded = found.present, {**coded, "by": found}
         elif "by" in categories:
             raise InputError(f"by must be labels or Domains; got {type(by_place).__name__}.")
@@ -387,7 +387,7 @@ def samples(
         row_labels,
         names,
         projection,
-        None if crs is None else str(crs),
+        system,
     )
     kept = every if keep.all() else every.where(keep)
     if projection is None:

@@ -99,6 +99,18 @@ class Projection(Versioned):
         return f"equal-area, in metres ({self.definition})"
 
 
+def converted(rings: list[Floats], source: str, target: str) -> list[Floats]:
+    """Rings of vertices in another coordinate system."""
+    pyproj = optional("pyproj", "converting a boundary to the samples' system", "gis")
+    try:
+        change = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        return [np.column_stack(change.transform(*ring.T, errcheck=True)) for ring in rings]
+    except pyproj.exceptions.ProjError as cause:
+        raise InputError(
+            f"the boundary cannot be converted to the samples' coordinate system: {cause}"
+        ) from None
+
+
 def is_geographic(crs: Any) -> bool:
     """Whether a frame's coordinate system is in degrees."""
     return bool(getattr(crs, "is_geographic", False))

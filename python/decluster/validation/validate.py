@@ -149,7 +149,8 @@ def _title(estimates: Any) -> str:
 
 
 def _grades(estimates: Any, model: Discrete, result: Declustering, data: Data) -> Floats:
-    if not isinstance(estimates, str):
+    # A pandas column carries row labels, which the model checks against its own.
+    if not isinstance(estimates, str) or hasattr(data, "iloc"):
         # An Estimate holds its values beside their variances.
         given = estimates.values if hasattr(estimates, "status") else estimates
         estimates = model.per_node(inputs.column(given, "estimates", data), "estimates")

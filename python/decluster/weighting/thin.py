@@ -18,6 +18,7 @@ def thin(
     *,
     keep: str = "central",
     seed: int = 0,
+    project: bool | None = None,
     data: Data = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -40,6 +41,9 @@ def thin(
         drawn at random. The order of the rows matters only between samples at the same location.
     seed : int
         For ``keep="random"``.
+    project : bool, optional
+        Projects longitude and latitude to metres first, and `size` is then in metres. By default,
+        only if a GeoDataFrame says that they are degrees.
     data : frame, dict or Table, optional
         Where to look up column names.
     threads : int, optional
@@ -60,7 +64,7 @@ def thin(
     """
     is_random = one_of(keep, "keep", ("central", "random")) == "random"
     seed = whole(seed, "seed", 0)
-    samples = inputs.samples(coords, data=data)
+    samples = inputs.samples(coords, data=data, project=project)
     sides = [positive(side, "size") for side in per_axis(size, "size", samples.axes)]
     with running("thinning", threads, progress) as control:
         kept = _core.thinned_rows(

@@ -97,6 +97,21 @@ def test_the_rotation_is_inferred_from_rounded_centres_in_any_order(angles, deci
         assert region.angles[1:] == (0, 0)
 
 
+@pytest.mark.parametrize("angles", [(0, -5), (0, -25), (90, -40), (0, 0, 20)])
+@pytest.mark.parametrize("size", [(10, 10, 2), (25, 25, 1), (10, 10, 10), (2, 20, 20)])
+@pytest.mark.parametrize("shape", [(8, 8, 1), (12, 10, 8)])
+def test_a_model_that_dips_along_a_map_axis_is_found_to_dip(angles, size, shape):
+    """Its blocks still lie in level rows along the other axis, as those of a level model do."""
+    turn, centres = rotation(*angles), dc.Grid(shape, np.divide(size, 2), size).nodes()
+    points = np.random.default_rng(0).uniform(0.002, 0.998, (500, 3)) * size * shape
+    assert dc.Blocks((centres @ turn + MAP).round(3), size).contains(points @ turn + MAP).all()
+
+
+def test_sizes_may_name_their_axis_in_brackets():
+    table = {"Y": [5, 5], "X": [10, 25], "size(Y)": [10, 10], "size(X)": [20, 10]}
+    assert dc.Blocks.from_table(table).volumes.tolist() == [200, 100]
+
+
 def test_a_seam_with_any_heights_is_found_to_be_turned():
     rng = np.random.default_rng(5)
     plan = (np.indices((15, 12)).reshape(2, -1).T + 0.5) * (10, 20)

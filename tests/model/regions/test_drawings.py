@@ -281,3 +281,9 @@ def test_what_is_no_boundary_is_refused(saved, name, content, cause):
 def test_the_border_of_switzerland(public):
     # The country has 41,285 square kilometres.
     assert dc.Polygon.read(public / "sic97_borders.dxf").area == pytest.approx(41_285e6, rel=0.01)
+
+
+def test_lines_beside_a_closed_polyline_are_not_passed_over_silently(saved):
+    stray = [(0, "LINE"), *point((2, 2)), *point((8, 2), 11)]
+    with pytest.warns(dc.DeclusterWarning, match="LINE entities are not read"):
+        dc.Polygon.read(saved("a.dxf", dxf(line([(0, 0), (9, 0), (0, 9)]), stray)))

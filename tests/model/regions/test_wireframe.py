@@ -302,3 +302,14 @@ def test_babbitt(public):
     assert solid.volume == pytest.approx(6.2625e10, rel=1e-4)
     points = np.random.default_rng(14).uniform(*solid._corners(), (3000, 3))
     assert volumes(points, solid).sum() == pytest.approx(solid.volume, rel=1e-9)
+
+
+@pytest.mark.parametrize("splits", [1, 2])
+def test_an_inverted_body_that_shares_edges_with_another_keeps_their_overlap(splits):
+    trimesh = pytest.importorskip("trimesh")
+    meshes = [box([0] * 3, [100] * 3), box([50] * 3, [150] * 3, inward=True)]
+    for _ in range(splits):
+        meshes = [trimesh.remesh.subdivide(*mesh) for mesh in meshes]
+    solid = dc.Wireframe(*joined(*meshes))
+    assert solid.volume == pytest.approx(2 * 100**3 - 50**3)
+    assert solid.contains([(75, 75, 75), (25, 25, 25), (125, 125, 125)]).all()

@@ -179,13 +179,18 @@ class Region(Value, ABC):
         return None
 
     def _sample_labels(
-        self, points: Floats, axes: int, projection: Projection | None
+        self, points: Floats, axes: int, projection: Projection | None, crs: str | None = None
     ) -> Labels | None:
-        """`_labels` for the input checker, whose points may have been projected."""
+        """`_labels` for the input checker, whose points came in `crs` and may be projected."""
         self._check_axes(axes)
-        return (self if projection is None else self._projected(projection))._labels(
+        region = self._in_system(crs)
+        return (region if projection is None else region._projected(projection))._labels(
             points, Control()
         )
+
+    def _in_system(self, crs: str | None) -> Region:
+        """This region in the samples' coordinate system, if both systems are known."""
+        return self
 
     def _projected(self, projection: Projection) -> Region:
         """This region, which is in degrees, in the metres of `projection`."""

@@ -117,13 +117,11 @@ def placement(
 
     usual = [axes_of(each) for each in ([angles] if angles else [stated, (0.0, 0.0, 0.0)])]
     axes, shift = usual[0], shifts[0]
-    _, overlapping, in_rows = pairs.counts(axes, shift)
-    if overlapping or in_rows < count / 2:
-        candidates = usual if angles else usual + pairs.rotations()
-        best = pairs.best(candidates, shifts)
-        # Among scattered blocks, some rotation makes a few touch by chance.
-        if overlapping or pairs.counts(*best)[0] >= _CONVINCING_FIT * max(count, 2 * _FEWEST_FACES):
-            axes, shift = best
+    best = pairs.best(usual if angles else usual + pairs.rotations(), shifts)
+    # Among scattered blocks, some rotation makes a few touch by chance.
+    is_convincing = pairs.counts(*best)[0] >= _CONVINCING_FIT * max(count, 2 * _FEWEST_FACES)
+    if is_convincing or pairs.counts(axes, shift)[1]:
+        axes, shift = best
     if angles is not None:
         return Placement(angles, shift)
     rows = np.concatenate([patches[0], rows])
@@ -148,8 +146,8 @@ class _Pairs(NamedTuple):
     first: Floats
     second: Floats
 
-    def counts(self, axes: Floats, shift: float) -> tuple[int, int, int]:
-        """The fit of the pairs that touch, how many overlap, and how many are in level rows."""
+    def counts(self, axes: Floats, shift: float) -> tuple[int, int]:
+        """The fit of the pairs that touch, and how many overlap."""
         apart = np.abs(self.offsets @ axes.T + shift * (self.second - self.first))
         least = np.minimum(self.first, self.second)
         gaps = (apart - (self.first + self.second) / 2) / least
@@ -158,13 +156,12 @@ class _Pairs(NamedTuple):
         # A wrong rotation can make blocks touch, so each axis on which they are in line counts too.
         is_in_line = [apart[touching] < limit * least[touching] for limit in _IN_LINE]
         fit = touching.sum() + sum(each.sum() for each in is_in_line)
-        in_rows = (is_in_line[-1][:, :2].sum(1) == 1).sum()
-        return int(fit), int((overlaps == 3).sum()), int(in_rows)
+        return int(fit), int((overlaps == 3).sum())
 
     def best(self, candidates: list[Floats], shifts: tuple[float, ...]) -> tuple[Floats, float]:
         """The first choice that fits nearly as well as any."""
         choices = [(axes, shift) for shift in shifts for axes in candidates]
-        scores = np.array([self.counts(*choice) for choice in choices]) @ (1, -_OVERLAP_COST, 0)
+        scores = np.array([self.counts(*choice) for choice in choices]) @ (1, -_OVERLAP_COST)
         return choices[int(np.argmax(scores >= scores.max() - 0.02 * abs(scores.max())))]
 
     def rotations(self) -> list[Floats]:

@@ -14,6 +14,7 @@ from ... import _core
 from ...checks import inputs
 from ...checks.arguments import frozen
 from ...checks.inputs import Labels, Samples
+from ...checks.labelled import RowLabels, check_row_labels
 from ...checks.types import Column, Control, Coords, Data, Flags, Floats, Progress
 from ...errors import InputError, warn
 from ...io.output import PathLike, as_path
@@ -84,6 +85,7 @@ class Blocks(Discrete):
     #: The blocks that are estimated, if not all.
     _mask: Flags | None = None
     _notes: tuple[str, ...] = ()
+    _row_labels: RowLabels | None = None
     #: Whether these are the cells that stand for another model in estimation.
     _is_lattice = False
     _CACHES = ("volumes", "_found", "_domain_labels", "_lattice")
@@ -213,6 +215,7 @@ class Blocks(Discrete):
         )
         blocks, labels = cls.__new__(cls), inputs.column(domains, "domains", data)
         blocks._fill(centres, lengths, angles, parts, labels, header, control)
+        blocks._set(_row_labels=check_row_labels({"the table": data}))
         if isinstance(domains, str) and isinstance(data, Table):
             # A table has already coded its text, which saves a pass over every label.
             stored = data._stored(data.columns.index(data.name(domains)))
@@ -347,6 +350,7 @@ class Blocks(Discrete):
         >>> dc.Blocks([(5, 5), (15, 5)], 10).per_node([0.3, 0.4], "grades")
         array([0.3, 0.4])
         """
+        check_row_labels({"the blocks": self._row_labels, name: values})
         return _per_block(values, name, self.size)
 
     def _model(self) -> Model:

@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,17 +23,37 @@ from .size_columns import columns_named, plain
 
 _RING = r"(ring|polygon|poly|part|string)(id|no|number)?|pvalue"
 _GIS_EXTENSIONS = ("shp", "gpkg")
+_SHAPEFILE = b"\0\0\x27\x0a"
 #: A line that is not marked as closed is a ring if its ends are within this part of its length.
 _NEARLY_CLOSED = 0.02
 #: Collections of geometries may lie within each other to this depth.
 _DEEPEST = 20
 #: The DXF entities that may hold a boundary which is not read.
-_BOUNDARY_ENTITIES = ("CIRCLE", "ELLIPSE", "SPLINE", "REGION", "INSERT", "tilted POLYLINE")
+_BOUNDARY_ENTITIES = (
+    "CIRCLE",
+    "ELLIPSE",
+    "SPLINE",
+    "ARC",
+    "LINE",
+    "REGION",
+    "INSERT",
+    "tilted POLYLINE",
+)
+
+
+class Boundary(NamedTuple):
+    """What a file or a geometry holds."""
+
+    #: If all the rings belong to polygons: for each of those, its outer ring and then its holes.
+    polygons: list[list[Floats]]
+    rings: list[Floats]
+    #: The coordinate system, if one is stated.
+    crs: str | None = None
 
 
 def _kind_of(file: Path) -> str | None:
     start, extension = opening(file), extension_of(file)
-    if extension in _GIS_EXTENSIONS or start.startswith((b"\0\0\x27\x0a", b"SQLite format 3")):
+    if extension in _GIS_EXTENSIONS or start.startswith((_SHAPEFILE, b"SQLite format 3")):
         return "gis"
     if extension in ("geojson", "json") or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
         return "geojson"
@@ -45,12 +65,12 @@ def is_table(file: Path) -> bool:
     return _kind_of(file) is None
 
 
-def rings_in_file(file: Path, layer: str | None) -> list[Floats] | None:
+def boundary_in_file(file: Path, layer: str | None) -> Boundary | None:
     """The rings of a drawing or a GIS file, or None if the file may be a table."""
     if (kind := _kind_of(file)) == "dxf":
-        return _of_drawing(file, layer)
+        return Boundary([], _of_drawing(file, layer))
     if kind == "gis":
-        geometry = _read_gis(file, layer)
+        geometry, crs = _read_gis(file, layer)
     elif kind not in (None, "geojson"):
         use = "Wireframe.read" if in_python() else "--wireframe"
         raise InputError(f"{file} is a wireframe ({str(kind).upper()}), not a boundary. Use {use}.")
@@ -63,8 +83,9 @@ def rings_in_file(file: Path, layer: str | None) -> list[Floats] | None:
             geometry = json.loads(opening(file, -1))
         except (ValueError, RecursionError) as cause:
             raise InputError(f"{file} is not valid GeoJSON: {cause}.") from None
+        crs = None
     try:
-        return rings_of(geometry)
+        return boundary_of(geometry)._replace(crs=crs)
     except InputError as error:
         raise in_file(file, error) from None
 
@@ -88,17 +109,28 @@ def ring_column(table: Table) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
-def rings_of(geometry: Any) -> list[Floats]:
-    """The rings of every polygon and closed line in a geometry, a feature or a collection."""
+def boundary_of(geometry: Any) -> Boundary:
+    """Every polygon and closed line in a geometry, a feature or a collection."""
     try:
         found = list(_lines(geometry, 0))
     except (KeyError, TypeError, AttributeError) as cause:
         raise InputError(f"the geometry is not as GeoJSON describes one ({cause!r}).") from None
-    return _closed(found, "")
+    polygons = [lines for is_polygon, lines in found if is_polygon]
+    rings = _closed([(is_polygon, line) for is_polygon, lines in found for line in lines], "")
+    crs = getattr(geometry, "crs", None)
+    are_polygons = len(rings) == sum(map(len, polygons))
+    return Boundary(polygons if are_polygons else [], rings, None if crs is None else str(crs))
 
 
-def _lines(geometry: Any, depth: int) -> Iterator[tuple[bool, Floats]]:
-    """Each line, with whether it is a polygon's ring."""
+def joined(polygons: list[list[Floats]]) -> list[Floats]:
+    """The rings around the ground that is in any of `polygons`."""
+    shapely = optional("shapely", "joining polygons that overlap", "gis")
+    shapes = [shapely.Polygon(outer, holes) for outer, *holes in polygons]
+    return boundary_of(shapely.union_all(shapely.make_valid(shapes))).rings
+
+
+def _lines(geometry: Any, depth: int) -> Iterator[tuple[bool, list[Floats]]]:
+    """The rings of each polygon, and each line by itself, after whether it is a polygon."""
     geometry = getattr(geometry, "__geo_interface__", geometry)
     if geometry is None:
         return
@@ -110,15 +142,20 @@ def _lines(geometry: Any, depth: int) -> Iterator[tuple[bool, Floats]]:
         for member in geometry[members[kind]] if kind in members else [geometry["geometry"]]:
             yield from _lines(member, depth + 1)
     elif kind in ("Polygon", "MultiPolygon", "LineString", "LinearRing", "MultiLineString"):
-        lines = geometry["coordinates"]
-        if kind == "MultiPolygon":
-            lines = [ring for polygon in lines for ring in polygon]
-        for line in [lines] if kind in ("LineString", "LinearRing") else lines:
-            if len(line):
-                vertices = floats([vertex[:2] for vertex in line], "the geometry's coordinates")
-                if vertices.shape != (len(line), 2):
-                    raise InputError("each vertex of the geometry needs an x and a y.")
-                yield "Polygon" in kind, vertices
+        given = geometry["coordinates"]
+        for part in given if kind.startswith("Multi") else [given]:
+            lines = [
+                _in_plan(line) for line in (part if "Polygon" in kind else [part]) if len(line)
+            ]
+            if lines:
+                yield "Polygon" in kind, lines
+
+
+def _in_plan(line: Any) -> Floats:
+    vertices = floats([vertex[:2] for vertex in line], "the geometry's coordinates")
+    if vertices.shape != (len(line), 2):
+        raise InputError("each vertex of the geometry needs an x and a y.")
+    return vertices
 
 
 def _closed(lines: Sequence[tuple[bool, Floats]], advice: str) -> list[Floats]:
@@ -128,7 +165,7 @@ def _closed(lines: Sequence[tuple[bool, Floats]], advice: str) -> list[Floats]:
         length = np.hypot(*np.diff(line, axis=0).T).sum()
         return len(line) > 3 and bool(np.hypot(*(line[-1] - line[0])) <= _NEARLY_CLOSED * length)
 
-    chains = _joined([line for is_ring, line in lines if not is_ring and len(line) > 1])
+    chains = _chained([line for is_ring, line in lines if not is_ring and len(line) > 1])
     lines = [each for each in lines if each[0]] + [(False, chain) for chain in chains]
     rings = [
         line for is_ring, line in lines if len(line) > 2 and (is_ring or is_nearly_closed(line))
@@ -145,7 +182,7 @@ def _closed(lines: Sequence[tuple[bool, Floats]], advice: str) -> list[Floats]:
     return rings
 
 
-def _joined(lines: list[Floats]) -> list[Floats]:
+def _chained(lines: list[Floats]) -> list[Floats]:
     """The lines, joined wherever exactly two of them end at one place."""
     at_place: dict[tuple[float, ...], list[int]] = {}
     for number, line in enumerate(lines):
@@ -195,8 +232,14 @@ def _way_to_choose(file: Path) -> str:
     return 'layer="NAME"' if in_python() else f'"{file}#NAME"'
 
 
-def _read_gis(file: Path, layer: str | None) -> Any:
-    """The geometries of a Shapefile or a GeoPackage, as one collection."""
+def _is_cut_short(file: Path) -> bool:
+    """Whether a Shapefile is shorter than its header says, in words of two bytes."""
+    start = opening(file)
+    return start.startswith(_SHAPEFILE) and 2 * int.from_bytes(start[24:28]) > file.stat().st_size
+
+
+def _read_gis(file: Path, layer: str | None) -> tuple[Any, str | None]:
+    """The geometries of a Shapefile or a GeoPackage as one collection, and their system."""
     pyogrio, shapely = (optional(name, f"reading {file}", "gis") for name in ("pyogrio", "shapely"))
     try:
         layers = [name for name, kind in pyogrio.list_layers(file.absolute()) if kind]
@@ -207,9 +250,12 @@ def _read_gis(file: Path, layer: str | None) -> Any:
         if layer is not None and layer not in layers:
             raise InputError(f'{file} has no layer "{layer}". It has {quoted(layers)}.')
         chosen = layer or next(iter(layers), None)
-        shapes = pyogrio.raw.read(file.absolute(), layer=chosen, columns=[], force_2d=True)[2]
-        if shapes is None or any(shape is None for shape in shapes):
+        about, _, shapes, _ = pyogrio.raw.read(
+            file.absolute(), layer=chosen, columns=[], force_2d=True
+        )
+        if shapes is None or _is_cut_short(file):
             raise InputError(f"{file} has features with no shape. It may be cut short or damaged.")
-        return {"type": "GeometryCollection", "geometries": list(shapely.from_wkb(shapes))}
+        geometries = list(shapely.from_wkb(shapes))
+        return {"type": "GeometryCollection", "geometries": geometries}, about["crs"]
     except (RuntimeError, shapely.errors.ShapelyError) as cause:
         raise InputError(f"cannot read {file} as a GIS file: {cause}") from None

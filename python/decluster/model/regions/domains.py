@@ -17,6 +17,7 @@ from ...errors import InputError
 from ...running.control import running
 from .base import Part, Proximity, Region, Shares, View
 from .blocks import Blocks
+from .given import shape_as_region
 from .grid import Grid
 from .nodes import Lattice
 from .remainders import fractions_in, remainders
@@ -34,7 +35,8 @@ class Domains(Region):
     Parameters
     ----------
     regions : dict
-        A region for each name, in order of priority. All must have the same axes.
+        A region for each name, in order of priority. All must have the same axes. A shapely
+        polygon or a GeoDataFrame of them is a region too.
 
     Attributes
     ----------
@@ -63,6 +65,7 @@ class Domains(Region):
             )
         limits.at_most(len(regions), limits.DOMAINS, "domains", "Join some of them.")
         names = [name.item() if isinstance(name, np.generic) else name for name in regions]
+        regions = {name: shape_as_region(region) for name, region in regions.items()}
         for name, region in zip(names, regions.values(), strict=True):
             if not isinstance(name, str | int | float) or name != name or not str(name).strip():
                 raise InputError(f"a domain's name must be text or a number; got {name!r:.80}.")
@@ -180,6 +183,11 @@ class Domains(Region):
             codes[is_new] = code
             present |= is_new
         return Labels(list(self.names), codes, present)
+
+    def _in_system(self, crs: str | None) -> Domains:
+        moved = [region._in_system(crs) for region in self.regions]
+        is_same = all(new is old for new, old in zip(moved, self.regions, strict=True))
+        return self if is_same else Domains(dict(zip(self.names, moved, strict=True)))
 
     def _projected(self, projection: Any) -> Domains:
         return Domains({name: self[name]._projected(projection) for name in self})

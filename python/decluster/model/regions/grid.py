@@ -15,7 +15,7 @@ from ...checks.arguments import entries, frozen, number, per_axis, positive, who
 from ...checks.inputs import Samples, as_array, floats, refuse_rows
 from ...checks.labelled import in_grid_order
 from ...checks.types import Column, Control, Coords, Data, Flags, Floats
-from ...errors import InputError
+from ...errors import InputError, warn
 from ...running.slabs import Tally, at_once, slabs_for
 from ...text.wording import counted
 from ..ellipsoid import Ellipsoid
@@ -64,6 +64,9 @@ class Grid(Discrete):
     spacing: tuple[float, ...]
     mask: Flags | None
     domains: NDArray[Any] | None
+
+    #: Whether it came from an xarray object whose nodes are in another order.
+    _is_reordered = False
 
     def __init__(
         self,
@@ -142,8 +145,8 @@ class Grid(Discrete):
         Parameters
         ----------
         array : xarray.DataArray or xarray.Dataset
-            Its dimensions are named for x, y and z, in any order and direction. Nodes where a
-            DataArray is NaN or False are not active.
+            Its dimensions are named for x, y and z, in any order and direction. Nodes that
+            are NaN, False or the stated fill value are not active; in a Dataset, in every variable.
 
         Returns
         -------
@@ -158,11 +161,10 @@ class Grid(Discrete):
         """
         if not hasattr(array, "dims") or not hasattr(array, "coords"):
             raise InputError(f"array must be an xarray object; got {type(array).__name__}.")
-        layout = gridded_arrays.layout_of(array)
-        if not hasattr(array, "dtype"):
-            return cls(*layout)
-        active = array if array.dtype == bool else array.notnull()
-        return cls(*layout, mask=None if active.all() else active)
+        array = gridded_arrays.without_single_bands(array)
+        grid = cls(*gridded_arrays.layout_of(array), mask=gridded_arrays.active_nodes(array))
+        grid._set(_is_reordered=gridded_arrays.is_reordered(array))
+        return grid
 
     def to_xarray(self, values: Any) -> Any:
         """Label a result on this grid with its coordinates, for xarray.
@@ -254,6 +256,12 @@ class Grid(Discrete):
             steps = zip(self.origin, self.spacing, self.shape, strict=True)
             nodes = [first + step * np.arange(count) for first, step, count in steps]
             values = in_grid_order(values, nodes, name)
+        elif self._is_reordered and getattr(values, "ndim", 1) > 1:
+            warn(
+                f"{name} has no coordinates, so it is taken with x last and every axis ascending. "
+                "The grid's xarray object is in another order. Give the xarray object, and not its "
+                "values."
+            )
         array = as_array(values, name)
         stacked = (1, 1, *self.shape[::-1])[-3:]
         if (
@@ -399,6 +407,9 @@ class GridDomain(Grid):
 
     _node_codes: NDArray[np.uint16]
     _own: DomainCodes
+
+    #: Whether it came from an xarray object whose nodes are in another order.
+    _is_reordered = False
 
     def __init__(self, grid: Grid, node_codes: NDArray[np.uint16], own: DomainCodes) -> None:
         self._set(shape=grid.shape, origin=grid.origin, spacing=grid.spacing, domains=None)

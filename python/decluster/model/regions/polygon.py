@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -13,6 +15,7 @@ from numpy.typing import ArrayLike
 from ... import _core
 from ...checks.arguments import entries, frozen
 from ...checks.inputs import Samples, labels, points, refuse_rows
+from ...checks.projection import converted
 from ...checks.types import Column, Coords, Data, Flags, Floats
 from ...errors import InputError
 from ...io.output import PathLike, as_path
@@ -52,6 +55,20 @@ def _from_lines(lines: Sequence[ArrayLike]) -> Polygon:
     return polygon
 
 
+def _from_boundary(boundary: boundaries.Boundary) -> Polygon:
+    """A GIS polygon states its own holes, so one that lies in another is joined to it."""
+    polygon = None
+    if len(boundary.polygons) > 1:
+        area = sum(_from_lines(rings).area for rings in boundary.polygons)
+        with suppress(InputError):
+            polygon = _from_lines(boundary.rings)
+        if polygon is None or not math.isclose(polygon.area, area):
+            polygon = _from_lines(boundaries.joined(boundary.polygons))
+    polygon = polygon or _from_lines(boundary.rings)
+    polygon._set(_crs=boundary.crs)
+    return polygon
+
+
 class Polygon(exact.Ringed):
     """A 2D region inside a boundary, which may be concave, less any holes.
 
@@ -87,6 +104,8 @@ class Polygon(exact.Ringed):
     holes: tuple[Floats, ...]
     #: The outlines of any further areas, islands within holes among them.
     other_areas: tuple[Floats, ...] = ()
+    #: The coordinate system that its file or frame stated.
+    _crs: str | None = None
 
     def __init__(self, vertices: ArrayLike, *, holes: Sequence[ArrayLike] = ()) -> None:
         rings = _rings(vertices, "the polygon's vertices")
@@ -152,14 +171,16 @@ class Polygon(exact.Ringed):
     def read(cls, path: PathLike, *, layer: str | None = None) -> Polygon:
         """Read a boundary from a table, a DXF drawing, GeoJSON, a Shapefile or a GeoPackage.
 
-        All the polygons and closed lines are used, and heights are ignored. A ring inside another
-        is a hole. A table lists the vertices in order, and may name their rings in a column called
-        ring, polygon, part or string. A Shapefile or a GeoPackage needs the extra ``gis``.
+        All the polygons and closed lines are used, and heights are ignored. The polygons of a GIS
+        file are joined. Otherwise, a ring inside another is a hole. A table lists the vertices in
+        order, and may name their rings in a column called ring, polygon, part or string. A
+        Shapefile or a GeoPackage needs the extra ``gis``.
 
         Parameters
         ----------
         path : path-like
-            The file. Its coordinates must be in the samples' system.
+            The file. Its coordinates must be in the samples' system, unless it is a Shapefile or a
+            GeoPackage, the samples are a GeoDataFrame, and both state their systems.
         layer : str, optional
             One layer of a DXF drawing or a GeoPackage.
 
@@ -178,11 +199,11 @@ class Polygon(exact.Ringed):
         6.0
         """
         file = as_path(path)
-        lines = boundaries.rings_in_file(file, layer)
-        table = read(file) if lines is None else None
+        found = boundaries.boundary_in_file(file, layer) or read(file)
         try:
-            if table is None:
-                return _from_lines(lines or [])
+            if isinstance(found, boundaries.Boundary):
+                return _from_boundary(found)
+            table = found
             coords, rings = boundaries.coordinate_columns(table), boundaries.ring_column(table)
             return cls.from_table(coords, rings=rings, data=table)
         except InputError as error:
@@ -191,7 +212,12 @@ class Polygon(exact.Ringed):
     @classmethod
     def _from_geometry(cls, geometry: object) -> Polygon:
         """From GeoJSON's kind of dict, or any object with a ``__geo_interface__``."""
-        return _from_lines(boundaries.rings_of(geometry))
+        return _from_boundary(boundaries.boundary_of(geometry))
+
+    def _in_system(self, crs: str | None) -> Polygon:
+        if crs is None or self._crs in (None, crs):
+            return self
+        return _from_lines(converted(list(chain(*self._rings())), str(self._crs), crs))
 
     def _projected(self, projection: Any) -> Polygon:
         return _from_lines([projection.ring(ring) for ring in chain(*self._rings())])

@@ -34,7 +34,8 @@ def column_names(data: Any) -> list[str] | None:
 
 def plain(name: str) -> str:
     """A column's name in lower case, without its unit and without marks between its words."""
-    return re.sub(r"[(\[].*|[^a-z0-9]", "", name.lower())
+    with_axis = re.sub(r"\(([xyz])\)", r"\1", name.lower())
+    return re.sub(r"[(\[].*|[^a-z0-9]", "", with_axis)
 
 
 def columns_named(names: list[str], patterns: Iterable[str]) -> list[str]:

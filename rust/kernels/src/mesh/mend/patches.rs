@@ -150,7 +150,8 @@ impl<'a> Patches<'a> {
     }
 
     /// Follows the file if that closes every junction: first with repeats taken once, then with
-    /// all of them. Otherwise only the outermost patches are kept.
+    /// all of them. Otherwise only the outermost patches are kept. So they are too if some of those
+    /// face in and some out, since two such bodies would cancel where they overlap.
     fn choose_counts(&mut self, members: &[usize], junctions: &[&[u32]]) {
         let rules: [fn(&Patch) -> i32; 2] = [
             |patch| i32::from(patch.agreement > 0.0) - i32::from(patch.agreement < 0.0),
@@ -161,7 +162,10 @@ impl<'a> Patches<'a> {
             // A patch with no junction, whose triangles face both ways equally, is still needed.
             let is_undecided = |&patch: &usize| self.all[patch].count == 0;
             if !members.iter().all(is_undecided) && junctions.iter().all(|j| self.excess(j) == 0) {
-                return;
+                if junctions.is_empty() || !self.faces_both_ways(members, junctions) {
+                    return;
+                }
+                break;
             }
         }
         if !members.is_empty() {
@@ -169,10 +173,29 @@ impl<'a> Patches<'a> {
         }
     }
 
+    /// Whether, with their present counts, some outermost patches face out and others in.
+    fn faces_both_ways(&self, members: &[usize], junctions: &[&[u32]]) -> bool {
+        let outward = self.outward_counts(members, junctions);
+        let facing = || members.iter().zip(&outward).map(|(&k, count)| self.all[k].count * count);
+        facing().any(|sign| sign > 0) && facing().any(|sign| sign < 0)
+    }
+
+    fn keep_outermost(&mut self, members: &[usize], junctions: &[&[u32]]) {
+        let counts = self.outward_counts(members, junctions);
+        // The shell as a whole keeps facing the way that most of it did, since it may be a void.
+        let agreement =
+            |(&patch, &count): (&usize, &i32)| self.all[patch].agreement * f64::from(count);
+        let sign =
+            if members.iter().zip(&counts).map(agreement).sum::<f64>() < 0.0 { -1 } else { 1 };
+        members.iter().zip(counts).for_each(|(&patch, count)| self.all[patch].count = sign * count);
+    }
+
+    /// For each member, 1 if its front faces the outside, -1 if its back does, and else 0.
+    ///
     /// The patches divide space into chambers. Going round a junction, each face of a patch looks
     /// into the same chamber as the face opposite. The outside is the chamber of least signed
-    /// volume, and a patch is kept if exactly one of its faces looks into it.
-    fn keep_outermost(&mut self, members: &[usize], junctions: &[&[u32]]) {
+    /// volume.
+    fn outward_counts(&self, members: &[usize], junctions: &[&[u32]]) -> Vec<i32> {
         let place = |vertex: u32| self.mesh.vertices[vertex as usize];
         // Face 2k is the front of the k-th member, and face 2k + 1 is its back.
         let front = |side: u32| 2 * members.partition_point(|&patch| patch < self.of_side(side));
@@ -208,14 +231,7 @@ impl<'a> Patches<'a> {
         }
         let outside = (0..volumes.len()).min_by(|&a, &b| volumes[a].total_cmp(&volumes[b]));
         let mut is_outside = |face: usize| i32::from(Some(chambers.find(face)) == outside);
-        let counts = (0..members.len()).map(|k| is_outside(2 * k) - is_outside(2 * k + 1));
-        let counts: Vec<i32> = counts.collect();
-        // The shell as a whole keeps facing the way that most of it did, since it may be a void.
-        let agreement =
-            |(&patch, &count): (&usize, &i32)| self.all[patch].agreement * f64::from(count);
-        let sign =
-            if members.iter().zip(&counts).map(agreement).sum::<f64>() < 0.0 { -1 } else { 1 };
-        members.iter().zip(counts).for_each(|(&patch, count)| self.all[patch].count = sign * count);
+        (0..members.len()).map(|k| is_outside(2 * k) - is_outside(2 * k + 1)).collect()
     }
 
     /// A patch's triangles, all facing as it does.
