@@ -107,6 +107,15 @@ def test_a_model_that_dips_along_a_map_axis_is_found_to_dip(angles, size, shape)
     assert dc.Blocks((centres @ turn + MAP).round(3), size).contains(points @ turn + MAP).all()
 
 
+@pytest.mark.parametrize("size", [(20, 10, 5), (25, 25, 1), (2, 20, 20)])
+@pytest.mark.parametrize("kept", [0.1, 0.3, 0.6])
+def test_a_sparse_level_model_is_not_turned(size, kept):
+    centres = dc.Grid((8, 8, 4), MAP, size).nodes()
+    for seed in range(8):
+        some = np.random.default_rng(seed).random(len(centres)) < kept
+        assert dc.Blocks(centres[some].round(2), size).angles == (0, 0, 0)
+
+
 def test_sizes_may_name_their_axis_in_brackets():
     table = {"Y": [5, 5], "X": [10, 25], "size(Y)": [10, 10], "size(X)": [20, 10]}
     assert dc.Blocks.from_table(table).volumes.tolist() == [200, 100]

@@ -1,8 +1,9 @@
 """Inferring how a block model is turned, from its centres and sizes.
 
-Under the right rotation, neighbouring blocks touch and do not overlap. That test picks a rough
-rotation from a few patches of blocks. The rotation is then refined so that the faces lie on a
-lattice, over ever larger parts of the model, and is rounded as far as the fit allows.
+Blocks that lie on a lattice as they are, and do not overlap, need no other rotation. For the
+others, a rough rotation is picked from a few patches of blocks: under the right one, neighbouring
+blocks touch and do not overlap. It is then refined so that the faces lie on a lattice, over ever
+larger parts of the model, and is rounded as far as the fit allows.
 """
 
 from __future__ import annotations
@@ -117,11 +118,13 @@ def placement(
 
     usual = [axes_of(each) for each in ([angles] if angles else [stated, (0.0, 0.0, 0.0)])]
     axes, shift = usual[0], shifts[0]
-    best = pairs.best(usual if angles else usual + pairs.rotations(), shifts)
-    # Among scattered blocks, some rotation makes a few touch by chance.
-    is_convincing = pairs.counts(*best)[0] >= _CONVINCING_FIT * max(count, 2 * _FEWEST_FACES)
-    if is_convincing or pairs.counts(axes, shift)[1]:
-        axes, shift = best
+    _, overlapping = pairs.counts(axes, shift)
+    lower_corners = (centres[rows] - centres[0]) @ axes.T + (shift - 0.5) * sizes[rows]
+    if overlapping or not _are_on_lattice(lower_corners, _steps(sizes[rows])):
+        best = pairs.best(usual if angles else usual + pairs.rotations(), shifts)
+        # Among scattered blocks, some rotation makes a few touch by chance.
+        if overlapping or pairs.counts(*best)[0] >= _CONVINCING_FIT * max(count, 2 * _FEWEST_FACES):
+            axes, shift = best
     if angles is not None:
         return Placement(angles, shift)
     rows = np.concatenate([patches[0], rows])
@@ -213,6 +216,20 @@ def _steps(sizes: Floats) -> Floats:
     return steps
 
 
+def _misfits(places: Floats) -> Floats:
+    """How far `places`, which are counted in steps, are from the lattice that suits them best."""
+    places = places - np.angle(np.exp(2j * np.pi * places).sum()) / (2 * np.pi)
+    return np.asarray(places - np.rint(places))
+
+
+def _are_on_lattice(corners: Floats, steps: Floats) -> bool:
+    """Whether the corners lie on a lattice along every axis that has a step. Two must have one."""
+    misfits = [
+        _misfits(along / step) for along, step in zip(corners.T, steps, strict=True) if step > 0
+    ]
+    return len(misfits) > 1 and bool((np.abs(misfits) < _IN_LINE[0]).all())
+
+
 def _refined(centres: Floats, sizes: Floats, axes: Floats) -> tuple[Floats, Angles]:
     """The rotation near `axes` that best puts the faces on a lattice, and its angles."""
     offsets, steps, rough = centres - centres[0], _steps(sizes), axes
@@ -220,9 +237,7 @@ def _refined(centres: Floats, sizes: Floats, axes: Floats) -> tuple[Floats, Angl
 
     def misfits(axes: Floats, rows: NDArray[np.bool], axis: int) -> Floats:
         """How far the lower faces are from the lattice that suits them best, in steps."""
-        places = (offsets[rows] @ axes[axis] - sizes[rows, axis] / 2) / steps[axis]
-        places -= np.angle(np.exp(2j * np.pi * places).sum()) / (2 * np.pi)
-        return np.asarray(places - np.rint(places))
+        return _misfits((offsets[rows] @ axes[axis] - sizes[rows, axis] / 2) / steps[axis])
 
     radius, used, rows = 2 * sizes[0].max(), [], distances == 0
     while not rows.all():
