@@ -47,7 +47,7 @@ pub fn find(points: &[Point], job: &Job) -> Result<Option<Vec<u32>>> {
         return Ok(None);
     };
     let seen = collected(places().map(|place| match followed[place] {
-        Some((_, seen)) => seen,
+        Some((step, seen)) => corrected(&tree, place, step, typical).unwrap_or(seen),
         None => job.check().map_or([None; 2], |()| both_ways(&tree, place, typical, &[])),
     }))?;
     job.check()?;
@@ -82,13 +82,7 @@ type Seen = [Option<usize>; 2];
 
 /// A sample's heading and what it sees, if the sample and its neighbours look like a hole.
 fn follow(tree: &Tree, place: usize) -> Option<(Point, Seen)> {
-    let neighbours = nearest(tree, place);
-    let step = heading(tree, place, &neighbours)?;
-    Some((step, both_ways(tree, place, step, &neighbours)))
-}
-
-/// The offset to the next composite.
-fn heading(tree: &Tree, place: usize, neighbours: &[Neighbour; 3]) -> Option<Point> {
+    let neighbours: [Neighbour; 3] = nearest(tree, place);
     let [first, second, third] = neighbours.map(|neighbour| Some(neighbour?.0));
     let first = first?;
     let interval2 = dot(first, first);
@@ -101,16 +95,55 @@ fn heading(tree: &Tree, place: usize, neighbours: &[Neighbour; 3]) -> Option<Poi
         dot(offset, offset) > ISOLATION.powi(2) * interval2 || across2 < PLAY.powi(2) * interval2
     };
     if second.is_none_or(is_far_or_in_line) {
-        return Some(first);
+        return Some((first, both_ways(tree, place, first, &neighbours)));
     }
     // Another hole passes close by, so look further for three evenly spaced samples.
+    among_others(tree, place, |step| dot(step, step) < ISOLATION.powi(2) * interval2)
+}
+
+/// What a sample sees, if its heading leads across to another hole. That happens beside a twin
+/// hole, and at the end of a hole in a pattern that is nearly as close as the composites.
+fn corrected(tree: &Tree, place: usize, across: Point, typical: Point) -> Option<Seen> {
+    let (across2, typical2) = (dot(across, across), dot(typical, typical));
+    let is_along = |step: Point| {
+        let (step2, along2) = (dot(step, step), dot(step, across).powi(2) / across2);
+        (0.25 * typical2..4.0 * typical2).contains(&step2) && along2 < (1.0 - BEND) * step2
+    };
+    if is_across(across, typical) {
+        let more = nearest(tree, place);
+        let seen = [typical, scale(typical, -1.0)].map(|step| one_step_on(&more, step));
+        if seen != [None; 2] {
+            return Some(seen);
+        }
+    }
+    let is_short = across2 < PLAY.powi(2) * typical2;
+    is_short.then(|| among_others(tree, place, is_along)).flatten().map(|found| found.1)
+}
+
+/// The neighbour that lies just one `step` away.
+fn one_step_on(neighbours: &[Neighbour; NEIGHBOURS], step: Point) -> Option<usize> {
+    let misses =
+        neighbours.iter().flatten().map(|&(offset, other)| (distance2(offset, step), other));
+    let (miss2, closest) = misses.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    (miss2 < EVEN.powi(2) * dot(step, step)).then_some(closest)
+}
+
+/// The shortest `is_allowed` step that repeats evenly, and what the sample sees along it. A
+/// neighbour that is just one step away comes first, since the cone may also hold another hole.
+fn among_others(
+    tree: &Tree,
+    place: usize,
+    is_allowed: impl Fn(Point) -> bool,
+) -> Option<(Point, Seen)> {
     let more: [Neighbour; NEIGHBOURS] = nearest(tree, place);
     let offsets = || more.iter().flatten().map(|neighbour| neighbour.0);
     let is_repeated = |&step: &Point| {
         let is_at = |place| offsets().any(|o| distance2(o, place) < EVEN.powi(2) * dot(step, step));
         is_at(scale(step, -1.0)) || is_at(scale(step, 2.0))
     };
-    offsets().filter(|&step| dot(step, step) < ISOLATION.powi(2) * interval2).find(is_repeated)
+    let step = offsets().filter(|&step| is_allowed(step)).find(is_repeated)?;
+    let next = |step| one_step_on(&more, step).or_else(|| first_seen(tree, place, step, &more));
+    Some((step, [step, scale(step, -1.0)].map(next)))
 }
 
 /// The nearest other locations, nearest first.
@@ -135,7 +168,7 @@ fn nearest<const COUNT: usize>(tree: &Tree, place: usize) -> [Neighbour; COUNT] 
     best.map(|(_, other)| other.map(|other| (sub(tree.points[other], at), other)))
 }
 
-/// The median interval in the mean direction, if over a third of the samples have a heading.
+/// The median interval, in the mean of the directions near its own, if over a third of the samples have a heading.
 fn typical_heading(followed: &[Option<(Point, Seen)>]) -> Option<Point> {
     let mut steps: Vec<Point> = followed.iter().flatten().map(|each| each.0).collect();
     if 3 * steps.len() <= followed.len() {
@@ -144,8 +177,14 @@ fn typical_heading(followed: &[Option<(Point, Seen)>]) -> Option<Point> {
     let middle = steps.len() / 2;
     let median = *steps.select_nth_unstable_by(middle, |&a, &b| dot(a, a).total_cmp(&dot(b, b))).1;
     let aligned = |&step: &Point| scale(step, dot(step, median).signum() / dot(step, step).sqrt());
-    let sum = steps.iter().map(aligned).fold([0.0; 3], add);
+    let sum =
+        steps.iter().filter(|&&step| !is_across(step, median)).map(aligned).fold([0.0; 3], add);
     Some(scale(sum, (dot(median, median) / dot(sum, sum)).sqrt()))
+}
+
+/// Whether two lines meet at more than 45 degrees.
+fn is_across(a: Point, b: Point) -> bool {
+    2.0 * dot(a, b).powi(2) < dot(a, a) * dot(b, b)
 }
 
 fn both_ways(tree: &Tree, place: usize, step: Point, near: &[Neighbour]) -> Seen {

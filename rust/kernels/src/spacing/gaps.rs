@@ -36,6 +36,11 @@ const OUTLINE: f64 = 0.3;
 const QUANTILE: f64 = 0.7;
 /// So many samples are too few to be a pattern.
 const STRAYS: usize = 5;
+/// A pattern is much wider than the spacing if its step is this many times as long. It has at least
+/// so many samples, each with two gaps within this factor of its shortest.
+const WIDER: f64 = 1.4;
+const FEWEST_IN_PATTERN: usize = 8;
+const REGULAR: f64 = 1.2;
 /// A wall that reaches more than this many gaps from its middle is on the outline. Inside a
 /// square pattern it reaches half a gap.
 const OPEN_WALL: f64 = 1.05;
@@ -91,7 +96,32 @@ fn percentile<C: Cell>(diagram: &Diagram, axes: usize, wanted: usize, job: &Job)
         remaining -= gap.weight;
         remaining <= 0.0
     });
-    Ok(percentile.map_or(0.0, |gap| gap.length))
+    let spacing = percentile.map_or(0.0, |gap| gap.length);
+    Ok(wider_pattern(&gaps_by_sample, &chosen, spacing, axes).unwrap_or(spacing))
+}
+
+/// The step of a regular pattern that is much wider than `spacing`, if it covers as much ground as
+/// the percentile asks for. A small area is nearly all outline, so its gaps can miss the percentile.
+fn wider_pattern(
+    gaps_by_sample: &[Vec<Gap>],
+    chosen: &[(usize, f64)],
+    spacing: f64,
+    axes: usize,
+) -> Option<f64> {
+    let (mut steps, mut wide_ground, mut ground) = (Vec::new(), 0.0, 0.0);
+    for (gaps, &(_, stands_for)) in gaps_by_sample.iter().zip(chosen) {
+        let Some(step) = gaps.iter().map(|gap| gap.length).reduce(f64::min) else { continue };
+        let is_regular = gaps.iter().filter(|gap| gap.length < REGULAR * step).count() > 1;
+        let is_wide = is_regular && step > WIDER * spacing;
+        let own = stands_for * if is_wide { step } else { step.min(spacing) }.powi(axes as i32);
+        ground += own;
+        if is_wide {
+            steps.push(step);
+            wide_ground += own;
+        }
+    }
+    let (count, is_much) = (steps.len(), wide_ground > (1.0 - QUANTILE) * ground);
+    (count >= FEWEST_IN_PATTERN && is_much).then(|| largest(steps, count / 2))
 }
 
 /// The sites to measure, each with the number that it stands for. More are drawn from wide
