@@ -109,3 +109,15 @@ def test_flag_gives_fractions_and_keeps_a_models_header(deposit):
     added = [line.split(",")[8:] for line in lines[3:]]
     assert [row[0] for row in added] == ["west", "west", "all"]
     np.testing.assert_allclose(np.array(added)[:, 1:].astype(float), [(1, 0), (0.6, 0.4), (0, 1)])
+
+
+def test_a_regular_model_with_no_sizes_is_shared_exactly(command):
+    depths = np.tile(np.arange(1.0, 10, 2), 4)
+    x, y = np.repeat([(20, 20), (60, 20), (20, 60), (60, 60)], 5, axis=0).T
+    # The lower blocks' centres lie on the only rich samples, which are 2 m long.
+    dc.write("s.csv", {"x": x, "y": y, "z": depths, "au": np.where(depths == 5, 6, 1)})
+    nodes = dc.Grid((2, 2, 2), (20, 20, 5), (40, 40, 10)).nodes()
+    dc.write("m.csv", dict(zip("xyz", nodes.T, strict=True)))
+    found = command("polygonal s.csv -v au --blocks m.csv --json").json
+    # The upper bench, which has no samples, goes to the top sample of each hole.
+    assert found["mean"] == pytest.approx((2 * 6 + 18 * 1) / 20)

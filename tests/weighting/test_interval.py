@@ -128,3 +128,12 @@ def test_a_given_variogram_does_not_hide_the_warning_about_zeros():
     grades = np.random.default_rng(0).normal(size=len(coords)).clip(0)
     with pytest.warns(dc.DeclusterWarning, match="exactly zero"):
         dc.polygonal(coords, grades).interval(variogram=dc.Variogram(dc.Spherical(0.3, 60)))
+
+
+def test_a_warning_about_one_domain_names_it():
+    coords = holes(lattice((6, 6), 50))
+    is_west = coords[:, 0] < 120
+    grades = np.random.default_rng(0).normal(np.where(is_west, 0, 9)).clip(0)
+    result = dc.polygonal(coords, grades, by=np.where(is_west, "west", "east"))
+    with pytest.warns(dc.DeclusterWarning, match='domain "west": ..% of the samples are exactly'):
+        result.domains["west"].interval()

@@ -146,6 +146,64 @@ def test_polygons_are_recommended_in_a_layer_with_unassayed_core(unassayed, meth
     assert dc.compare(coords[kept], grades[kept], region=box).recommended == method
 
 
+ORE = (-30, -30, -9), (450, 450, 1)
+
+
+@pytest.mark.parametrize(
+    "region", [dc.Box(*ORE), dc.Blocks([np.mean(ORE, axis=0)], np.ptp(ORE, axis=0), angles=0)]
+)
+def test_waste_below_the_region_gets_none_of_its_holes_weight(region):
+    coords, _, hole = seam(lattice((8, 8), 60), [20] * 64)
+    grades = np.where(coords[:, 2] > -9, 5, 1) * np.random.default_rng(0).uniform(0.9, 1.1, 1280)
+    found, right = dc.compare(coords, grades, region=region), grades[coords[:, 2] > -9].mean()
+    assert found["kriging"].mean == pytest.approx(right, rel=0.002)
+    assert found.interval()[0] < right < found.interval()[1]
+    options = {"holes": hole, "strings": "correct"}
+    weights = dc.estimation_weights(coords, None, region, dc.InverseDistance(), **options).weights
+    assert not weights[coords[:, 2] < -9].any()
+
+
+def test_a_holes_weight_follows_the_fractions_of_its_blocks():
+    coords, _, hole = seam(lattice((8, 8), 60), [10] * 64)
+    grades, centres = np.where(coords[:, 2] > -9, 5, 1), [(210, 210, -4), (210, 210, -14)]
+    benches = dc.Blocks(centres, (480, 480, 10), angles=0, fractions=[1, 0.25])
+    options = {"holes": hole, "strings": "correct"}
+    found = dc.estimation_weights(coords, grades, benches, dc.InverseDistance(), **options)
+    assert found.mean == pytest.approx((5 + 0.25) / 1.25)
+
+
+def test_a_domains_own_samples_all_count_where_blocks_only_approximate_it():
+    coords, grades, hole = seam(lattice((9, 9), 57), [8] * 81, dip=10)
+    nodes = dc.Grid((26, 26, 30), (-18, -18, -110), (20, 20, 4)).nodes()
+    depths = -nodes[:, 2] - nodes[:, 0] * np.tan(np.radians(10))
+    blocks = dc.Blocks(nodes[(depths > -1) & (depths < 15)], (20, 20, 4))
+    assert not blocks.contains(coords).all()
+    options = {"holes": hole, "strings": "correct"}
+    found = dc.estimation_weights(coords, grades, blocks, dc.InverseDistance(), **options)
+    assert found.mean == pytest.approx(7)
+
+
+@pytest.mark.parametrize("offset", [(0.2, 0, 0), (1, 0, 0), (1, 0, 2), (0.5, 0.5, 0.7), (3, 0, 0)])
+@pytest.mark.parametrize("method", [dc.cell, dc.polygonal])
+def test_twin_holes_share_the_weight_of_one(method, offset):
+    coords = holes(lattice((8, 8), 40), 5, 5.0)
+    coords = np.r_[coords, coords[27 * 5 : 28 * 5] + offset]
+    hole = np.repeat(np.arange(65), 5)
+    assert same_groups(hole_numbers(samples(coords), Control()), hole)
+    weights = method(coords).weights
+    pair, ordinary = weights[np.isin(hole, (27, 64))].sum(), weights[hole == 45].sum()
+    assert pair == pytest.approx(ordinary, rel=0.06)
+
+
+@pytest.mark.parametrize(("count", "step"), [(8, 10), (16, 5)])
+def test_a_small_sparse_pod_is_declustered_against_a_dense_one(count, step):
+    plan = np.r_[lattice((4, 4), 20), lattice((count, count), step) + np.array([800, 0])]
+    assert dc.spacing(plan) == pytest.approx(20)
+    for coords in (plan, holes(plan, 5, 4.0)):
+        grades = np.where(coords[:, 0] > 500, 3, 1)
+        assert dc.polygonal(coords, grades).mean == pytest.approx(2, rel=0.01)
+
+
 def test_polygons_in_a_level_layer_give_no_warning():
     coords, grades, _ = seam(lattice((8, 8), 60), [8] * 64)
     with warnings.catch_warnings(action="error"):

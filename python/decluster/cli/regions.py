@@ -125,7 +125,7 @@ def _boundary(job: Job, options: RegionOptions, given: str) -> dc.Polygon:
 
 
 def _blocks(job: Job, options: RegionOptions, path: str) -> dc.Region:
-    """A list of regular nodes is a grid. A model that says more of its blocks is shared exactly."""
+    """A model is shared exactly. Only a bare list of regular nodes in 1D or 2D is a grid."""
     model = ModelFile(path, job.notes, job.files.run.threads, encoding=job.files.reading.encoding)
     table, axes = model.table, len(job.coords)
     inside, domains = _inside(job, options, table), _domains(job, options, table)
@@ -134,7 +134,7 @@ def _blocks(job: Job, options: RegionOptions, path: str) -> dc.Region:
         nodes = _places(job, options, table, axes)
         rows = slice(None) if inside is None else inside
         try:
-            return dc.Grid.from_nodes(
+            grid = dc.Grid.from_nodes(
                 nodes[rows], domains=None if domains is None else domains[rows]
             )
         except InputError as error:
@@ -146,10 +146,18 @@ def _blocks(job: Job, options: RegionOptions, path: str) -> dc.Region:
                 if any(blocks.angles):
                     return blocks
             raise error from None
+        return grid if axes < 3 else _as_blocks(grid)
     coords = options.region_coords
     if coords is None and axes == 3 and table.has_names and all(n in table for n in job.coords):
         coords = ",".join(job.coords)
     return model.blocks(coords, *described, inside=inside, domains=domains, axes=axes)
+
+
+def _as_blocks(grid: dc.Grid) -> dc.Blocks:
+    """A block may be far larger than a composite is long, so its centre cannot stand for it."""
+    rows = slice(None) if grid.mask is None else grid.mask
+    domains = None if grid.domains is None else grid.domains[rows]
+    return dc.Blocks(grid.nodes()[rows], grid.spacing, angles=0, domains=domains)
 
 
 def _grid(job: Job, options: RegionOptions, numbers: Floats) -> dc.Grid:

@@ -39,7 +39,7 @@ def titled(settings: Mapping[Any, Any]) -> list[tuple[str, Any]]:
     return [
         _CHOICES[name, value]
         if isinstance(value, str) and (name, value) in _CHOICES
-        else (str(name).replace("_", " "), value)
+        else (name if '"' in str(name) else str(name).replace("_", " "), value)
         for name, value in settings.items()
         if value is not None
     ]

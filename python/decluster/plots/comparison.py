@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -104,7 +105,8 @@ def _changes(axes: Axes, comparison: Comparison, intervals: Intervals | None) ->
                 )
     axes.axvline(0, color=GREY, linestyle="--", linewidth=1)
     axes.use_sticky_edges = False
-    axes.set_yticks(range(len(rows)), [*map(literal, parts), ALL if parts else ""])
+    names = [textwrap.fill(literal(name), 20, drop_whitespace=False) for name in parts]
+    axes.set_yticks(range(len(rows)), [*names, ALL if parts else ""])
     axes.set_ylim(len(rows) - 0.5, -0.5)
     axes.grid(False, axis="y")
     change = f"Change from the equally weighted mean of {literal(best.name)}"

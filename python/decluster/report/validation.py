@@ -179,6 +179,8 @@ def _domain(
 ) -> None:
     where = "" if found.label is None else f" in domain {found.label}"
     samples, limits = found.samples, intervals(found)
+    # A mean of zero has no percentages.
+    difference = change(found.difference) if found.sample_mean else f"{found.model_mean:+.4g}"
     against = "."
     if limits is not None:
         side = "within" if limits[0] <= found.model_mean <= limits[1] else "outside"
@@ -187,7 +189,7 @@ def _domain(
         tag(
             "p",
             f"The model's mean is {figures(found.model_mean)}. That is ",
-            tag("strong", change(found.difference), " (flagged)" if found.flagged else ""),
+            tag("strong", difference, " (flagged)" if found.flagged else ""),
             f" from the samples' declustered mean of {figures(found.sample_mean)}{against} ",
             " ".join(cap_lines(samples, caps)),
         )

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple, SupportsInt
+from typing import Any, NamedTuple, SupportsInt
 
 
 class Interface(NamedTuple):
@@ -19,6 +19,8 @@ class Interface(NamedTuple):
     line_of: Callable[[int], int] | None = None
 
 
+#: The most domains that a message lists.
+_LISTED_DOMAINS = 12
 _PYTHON = Interface(is_python=True)
 _interface: ContextVar[Interface] = ContextVar("interface", default=_PYTHON)
 
@@ -78,6 +80,13 @@ def row_name(index: int) -> str:
 def correct_or_omit() -> str:
     """The remedy for a single wrong entry."""
     return "Correct it, or set it to NaN." if in_python() else "Correct it, or leave it empty."
+
+
+def named_domains(labels: Sequence[Any]) -> str:
+    """Domains by name, for a message."""
+    listed = ", ".join(f'"{label}"' for label in labels[:_LISTED_DOMAINS])
+    more = f" and {len(labels) - _LISTED_DOMAINS:,} more" if len(labels) > _LISTED_DOMAINS else ""
+    return f"{'domain' if len(labels) == 1 else 'domains'} {listed or '(none)'}{more}"
 
 
 def counted(count: SupportsInt, text: str, *, of: SupportsInt | None = None) -> str:

@@ -18,8 +18,7 @@ from ..model.regions.base import Discrete
 from ..model.regions.given import as_region
 from ..model.variogram import Variogram
 from ..running.control import running
-from ..text.wording import argument, counted, remedy
-from ..weighting.cautions import named
+from ..text.wording import argument, counted, named_domains, remedy
 from ..weighting.comparison import Comparison
 from ..weighting.result import Declustering
 from . import swaths
@@ -184,7 +183,9 @@ def _variograms(given: object, result: Declustering) -> dict[Any, Variogram]:
         return {None: instance(given, "variogram", Variogram)}
     known = {label_key(label) for label in result.domains}
     if unknown := [label for label in given if label_key(label) not in known]:
-        raise InputError(f"{argument('variogram')} names {named(unknown)}, which the samples lack.")
+        raise InputError(
+            f"{argument('variogram')} names {named_domains(unknown)}, which the samples lack."
+        )
     return {label_key(k): instance(v, "each variogram", Variogram) for k, v in given.items()}
 
 
@@ -225,8 +226,8 @@ def _matched(
     }
     if not parts:
         raise InputError(
-            f"the samples are in {named(list(result.domains))}, but the model has "
-            f"{named(labels.names)}. Give both the same labels."
+            f"the samples are in {named_domains(list(result.domains))}, but the model has "
+            f"{named_domains(labels.names)}. Give both the same labels."
         )
     limits.at_most(len(modelled), limits.DOMAINS, "domains", "Check that they are categories.")
     order = dict.fromkeys([*map(label_key, parts), *modelled])
@@ -295,6 +296,6 @@ def _warn_of_left_out(
             )
         )
     if unsampled := [label for label, summary in labelled if summary.blocks]:
-        warn(f"{named(unsampled)}: estimated blocks but no samples, so not checked.")
+        warn(f"{named_domains(unsampled)}: estimated blocks but no samples, so not checked.")
     if unmodelled := [label for label in result.domains if label not in parts]:
-        warn(f"{named(unmodelled)}: samples but no estimated blocks, so not checked.")
+        warn(f"{named_domains(unmodelled)}: samples but no estimated blocks, so not checked.")

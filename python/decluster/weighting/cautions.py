@@ -3,28 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from ..checks.types import Floats
-from ..text.wording import counted, remedy
+from ..text.wording import counted, named_domains, remedy
 from .methods import METHODS
 from .result import Declustering, Sweep
 
 #: With fewer samples, the mean is too uncertain for any weights to be trusted.
 FEW_SAMPLES = 50
-#: The most domains that a message lists.
-_LISTED = 12
 #: A sweep has no clear extreme unless it moves the mean by this fraction of a standard deviation.
 _CLEAR_CHANGE = 0.02
-
-
-def named(labels: Sequence[Any]) -> str:
-    """Domains by name, for a message."""
-    listed = ", ".join(f'"{label}"' for label in labels[:_LISTED])
-    more = f" and {len(labels) - _LISTED:,} more" if len(labels) > _LISTED else ""
-    return f"{'domain' if len(labels) == 1 else 'domains'} {listed or '(none)'}{more}"
 
 
 def about(result: Declustering) -> Iterator[str]:
@@ -33,7 +23,7 @@ def about(result: Declustering) -> Iterator[str]:
     if result.samples < FEW_SAMPLES:
         yield f"the data have only {counted(result.samples, 'sample[s]')}. {advice}"
     elif small := [k for k, part in result.domains.items() if part.samples < FEW_SAMPLES]:
-        yield f"{named(small)}: few samples. {advice}"
+        yield f"{named_domains(small)}: few samples. {advice}"
 
     # A twentieth of the samples, but at least five, and no more than a fifth of a small set.
     few = min(result.samples // 5, max(5, result.samples // 20))

@@ -15,7 +15,7 @@ from ..checks.inputs import Samples, label_key
 from ..errors import InputError, warn
 from ..model.regions.base import Outlines, Part, Region
 from ..running.slabs import at_once
-from ..text.wording import argument
+from ..text.wording import argument, named_domains
 from . import cautions
 from .result import Declustering, Weighting
 
@@ -173,7 +173,7 @@ def _joined(
     common = {k: v for k, v in candidates.items() if all(each.get(k) == v for each in used)}
     if region is not None:
         common = {"region": region._reported(), **common}
-    messages = [f"{cautions.named(labels)}: {text}" for text, labels in labels_by_caution.items()]
+    messages = [f"{named_domains(labels)}: {text}" for text, labels in labels_by_caution.items()]
     volumes = [result.volume or np.nan for result in results.values()]
     weighting = Weighting(
         shares,
@@ -206,11 +206,11 @@ def _matched(members: Members, parts: list[Part]) -> dict[Any, Part]:
     unmodelled = [label for key, label in sampled.items() if key not in modelled]
     if len(unmodelled) == len(members):
         raise InputError(
-            f"the samples are in {cautions.named(unmodelled)}, but the model has "
-            f"{cautions.named(unsampled)}. Give both the same labels."
+            f"the samples are in {named_domains(unmodelled)}, but the model has "
+            f"{named_domains(unsampled)}. Give both the same labels."
         )
     if unsampled:
-        warn(f"{cautions.named(unsampled)}: ground but no samples, so left out of the statistics.")
+        warn(f"{named_domains(unsampled)}: ground but no samples, so left out of the statistics.")
     if unmodelled:
-        warn(f"{cautions.named(unmodelled)}: samples but no ground, so their weights are 0.")
+        warn(f"{named_domains(unmodelled)}: samples but no ground, so their weights are 0.")
     return {label: modelled[key] for key, label in sampled.items() if key in modelled}

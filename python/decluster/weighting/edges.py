@@ -12,8 +12,7 @@ from ..model.regions.base import Proximity, Region
 from ..model.regions.inferred import Inferred
 from ..model.regions.layer import Layer
 from ..model.remembered import remembering
-from ..text.wording import in_python
-from .cautions import named
+from ..text.wording import in_python, named_domains
 from .result import Declustering
 from .strings import corrected
 from .unsampled import MUCH_UNSAMPLED, unsampled_fraction
@@ -69,7 +68,7 @@ def about_walls(result: Declustering, region: Region, control: Control) -> Itera
                 found[label] = mean
     if found:
         label, mean = next(iter(found.items()))
-        where = f"{named(list(found))}: " if result.domains else ""
+        where = f"{named_domains(list(found))}: " if result.domains else ""
         within = f' in "{label}"' if len(found) > 1 else ""
         compare = "compare" if in_python() else "decluster compare"
         yield (
@@ -91,10 +90,10 @@ def _mean_without_walls(result: Declustering, region: Region, control: Control) 
     if (layer := Layer.of(samples, control)) is None or not layer.has_thickness:
         return None
     # Sharing by length would give unassayed core the grade of the rest of its hole.
-    if unsampled_fraction(samples, result._region or region, control) > MUCH_UNSAMPLED:
+    if unsampled_fraction(samples, region := result._region or region, control) > MUCH_UNSAMPLED:
         return None
     values = samples.required_values()
-    mean = float(np.average(values, weights=corrected(samples, result._weights, control)))
+    mean = float(np.average(values, weights=corrected(samples, result._weights, control, region)))
     return None if _is_small(mean - result.mean, values) else mean
 
 

@@ -74,7 +74,8 @@ def estimation_weights(
         Whether negative totals stay as they are, or are set to 0 and the rest rescaled.
     strings : {"keep", "correct"}
         To correct the string effect, each hole keeps its total weight, which is shared among its
-        samples by length. Then no sample gains from being at an end. It needs `holes`.
+        samples by their length in the region. Then no sample gains from being at an end. It needs
+        `holes`.
     holes : array or column name, optional
         Each sample's drillhole, for `strings` or a search with `max_per_hole`.
     by : array, column name or Domains, optional
@@ -139,8 +140,11 @@ def weigh(
 ) -> Declustering:
     """`estimation_weights`, for checked samples."""
 
+    is_model = correct_strings and region._parts() is not None
+
     def weigh_part(own: Samples, part: Region | None) -> Weighting:
-        options = quality, clip, executor, correct_strings
+        ground = part if is_model else region
+        options = quality, clip, executor, ground if correct_strings else None
         return weighting(own, part or region, estimator, control, *options)
 
     divide = partial(by_nearest_node, control, executor)
@@ -161,9 +165,12 @@ def weighting(
     quality: Quality | None = None,
     clip: bool = False,
     executor: Executor | None = None,
-    correct_strings: bool = False,
+    strings_in: Region | None = None,
 ) -> Weighting:
-    """The weights of one domain's samples over its region."""
+    """The weights of one domain's samples over its region.
+
+    To correct the string effect, give as `strings_in` the ground that `region` stands for.
+    """
     nodes = region._discretized(samples, control)
     job = problem(samples, nodes, estimator, quality, totals_only=True)
     totals = total_weights(job, nodes.active, executor, control)
@@ -173,8 +180,8 @@ def weighting(
     # Each node's weights sum to 1, unless they overflowed the totals.
     if abs(shares.sum() / totals.estimated_volume - 1) > 0.01:
         raise InputError("the kriging weights are too extreme to add up. Use fewer drift terms.")
-    if correct_strings:
-        shares = corrected(samples, shares, control)
+    if strings_in is not None:
+        shares = corrected(samples, shares, control, strings_in)
     if below := np.count_nonzero(shares < -_ROUNDING * shares.mean()):
         found = counted(below, "sample[s] [has|have] a negative total weight")
         kept = "kept." + remedy("negative", 'To set them to 0, give negative="clip".')
@@ -189,7 +196,7 @@ def weighting(
         "nodes_estimated": estimated,
         "quality": quality,
         "negative": "clip" if clip else "keep",
-        "strings": "correct" if correct_strings else "keep",
+        "strings": "keep" if strings_in is None else "correct",
     }
     kept_shares = shares.clip(0) if clip or not below else shares
     # Counts give the fraction exactly where the nodes are equal.

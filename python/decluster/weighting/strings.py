@@ -7,18 +7,61 @@ import numpy as np
 from ..checks.inputs import Samples
 from ..checks.types import Control, Floats
 from ..model.holes import Holes, sums_by
+from ..model.regions.base import Region
+
+#: Samples were cut to the domain if their length outside the region is at most this many times
+#: the region's length beyond them.
+MOST_UNBALANCED = 2.0
 
 
-def corrected(samples: Samples, weights: Floats, control: Control | None = None) -> Floats:
+def corrected(
+    samples: Samples, weights: Floats, control: Control | None = None, region: Region | None = None
+) -> Floats:
     """`weights`, with each hole's total shared among its samples in proportion to their lengths.
 
     Kriging sees the end of a hole as less redundant than its middle, and gives it more weight,
     even where the hole ends at the contact (Deutsch, 1994, Kriging with strings of data). Once the
     total is shared by length, no sample gains from being at an end. The holes are those of
-    ``samples.labels["holes"]``, or else those found from the locations.
+    ``samples.labels["holes"]``, or else those found from the locations. With a `region`, only the
+    length inside it counts.
     """
-    holes = Holes.of(samples, control or Control())
+    holes = Holes.of(samples, control := control or Control())
     if holes is None:
         return weights
-    per_length = sums_by(holes.numbers, weights) / sums_by(holes.numbers, holes.lengths)
-    return np.asarray(per_length[holes.numbers] * holes.lengths)
+    lengths = holes.lengths
+    if region is not None:
+        lengths = lengths * _parts_counted(samples.points, holes, region, control)
+    per_length = sums_by(holes.numbers, weights) / sums_by(holes.numbers, lengths)
+    return np.asarray(per_length[holes.numbers] * lengths)
+
+
+def _parts_counted(points: Floats, holes: Holes, region: Region, control: Control) -> Floats:
+    """The part of each sample that counts as being in `region`.
+
+    Blocks only approximate a domain, so some of its own samples fall outside them. Leaving those
+    out would lose the lean walls. But then the blocks also reach beyond other holes by as much.
+    Where the two balance, at the upper or at the lower ends of the holes, every sample counts.
+    """
+    inside = region._densities(points, control)
+    if inside.min() > 1 - 1e-9:
+        return np.ones(len(points))
+    numbers, lengths = holes.numbers, holes.lengths
+    spans = np.where(holes.spans.any(1, keepdims=True), holes.spans, holes.heading)
+    units = spans / np.linalg.norm(spans, axis=1, keepdims=True)
+    units = (units * np.where((units * holes.heading).sum(1, keepdims=True) < 0, -1, 1))[numbers]
+    along = ((points - holes.centres[numbers]) * units).sum(1)
+    sides = (along > 0).astype(np.intp)
+    halves, ends = 2 * numbers + sides, np.zeros(2 * len(spans))
+    np.maximum.at(ends, halves, np.abs(along) + lengths / 2)
+    # Each sample is mirrored in the nearer end of its hole.
+    steps = 2 * (ends[halves] - np.abs(along)) * (2 * sides - 1)
+    beyond = region._densities(points + steps[:, None] * units, control)
+    # A hole that stops deep inside the region, or never enters it, tells nothing of its walls.
+    is_at_wall = sums_by(halves, 1.0 * (beyond == 0))[halves] > 0
+    enters = sums_by(numbers, inside)[numbers] > 0
+    lost = np.bincount(sides, lengths * (1 - inside) * enters, 2)
+    gained = np.bincount(sides, lengths * beyond * is_at_wall, 2)
+    # The blocks may also lie a little too high or too low as a whole.
+    is_shifted = lost.sum() <= min(MOST_UNBALANCED * gained.sum(), holes.interval * len(spans))
+    is_cut = is_shifted | (lost <= MOST_UNBALANCED * gained)
+    return np.where(is_cut[sides] | ~enters, 1.0, inside)

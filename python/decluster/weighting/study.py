@@ -31,7 +31,8 @@ from ..stats.automatic import (
     for_intercepts,
     shortened,
 )
-from . import cautions, estimation, polygonal, window
+from ..text.wording import named_domains
+from . import estimation, polygonal, window
 from .cell_plan import Plan
 from .domains import Weigher, decluster
 from .ground import by_nearest_node
@@ -75,7 +76,7 @@ class Study:
             if found.doubt and is_used:
                 doubted.setdefault(found.doubt, []).append(label)
         for doubt, labels in doubted.items():
-            where = f"{cautions.named(labels)}: " if self.pilot.domains else ""
+            where = f"{named_domains(labels)}: " if self.pilot.domains else ""
             model = self.variograms[labels[0]].model
             assumed = f"a variogram with {described(model, self.samples.axes)}"
             assumed = assumed if len(labels) == 1 else "a range that spans the spacing"
@@ -127,6 +128,7 @@ class Study:
         assert ground is not None
         by, is_users = own.labels.get("by"), self.nodes is self.region
         label = None if by is None else by.names[by.codes[0]]
+        whole = ground if self._is_model else self.region
         if self._is_model:
             if label not in self._nodes_of_domains:
                 self._nodes_of_domains[label] = _nodes_in(ground, own, self.control)
@@ -149,7 +151,8 @@ class Study:
                 spacing = layer.spacing if layer else measure(own, self.control)
                 model, self.model_changes[SHORTENED] = shortened(model, spacing), None
             estimator = Kriging(model)
-        return estimation.weighting(own, ground, estimator, self.control, correct_strings=in_layer)
+        strings_in = whole if in_layer else None
+        return estimation.weighting(own, ground, estimator, self.control, strings_in=strings_in)
 
 
 def variogram_of(samples: Samples) -> Variogram:

@@ -26,6 +26,7 @@ from ..model.remembered import remembering
 from ..model.variogram import Variogram
 from ..running.control import running
 from ..stats.automatic import fitted, is_erratic
+from ..text.wording import named_domains
 from .margins import trend_correction, with_notches
 from .region_points import points_in
 from .strings import corrected
@@ -135,8 +136,16 @@ def uncertainty_of(result: Weighted) -> Uncertainty:
             _found[result] = _of_model(result._samples, domains)
         else:
             with remembering(measures), running("interval", threads, False) as control:
-                _found[result] = _of_ground(result, control)
+                found = _of_ground(result, control)
+            _found[result] = found._replace(cautions=_in_domain(result, found.cautions))
     return _found[result]
+
+
+def _in_domain(result: Weighted, cautions: tuple[str, ...]) -> tuple[str, ...]:
+    """The `cautions`, each after the name of the result's domain if it is a domain's."""
+    if result.rows is None or (by := result._samples.labels.get("by")) is None:
+        return cautions
+    return tuple(f"{named_domains([by.names[by.codes[0]]])}: {caution}" for caution in cautions)
 
 
 def _of_model(samples: Samples, domains: list[tuple[Weighted, float]]) -> Uncertainty:
@@ -166,7 +175,7 @@ def _of_ground(result: Weighted, control: Control) -> Uncertainty:
 
     def evened(weights: Floats) -> Floats:
         return np.asarray(
-            (corrected(samples, weights, control) if layer else weights) / weights.sum()
+            (corrected(samples, weights, control, region) if layer else weights) / weights.sum()
         )
 
     is_polygonal = result.method == "polygonal"

@@ -28,17 +28,17 @@ def unsampled_fraction(samples: Samples, region: Region, control: Control) -> fl
 
 def about_unsampled_core(samples: Samples, region: Region, control: Control) -> Iterator[str]:
     """Cautions if much of the core has no value, or seems to have been set to zero."""
+    of_name = "" if samples.name == "value" else f" of {samples.name}"
     if (fraction := unsampled_fraction(samples, region, control)) > MUCH_UNSAMPLED:
         yield (
-            f"{fraction:.0%} of the core between the samples has no value, and there may be more "
-            "at the ends of the holes. If it was left unassayed because it looked lean, the mean "
-            "is too high, and its interval does not allow for that. Give such core a low value "
-            "before declustering."
+            f"{fraction:.0%} of the core between the samples{of_name} has no value, and there may "
+            "be more at the ends of the holes. If it was left unassayed because it looked lean, "
+            "the mean is too high, and its interval does not allow for that. Give such core a low "
+            "value before declustering."
         )
     # A file of composites does not say which of them were filled, but many zeros suggest it.
     values = samples.required_values()
     fraction = float(np.mean(values == 0))
-    of_name = "" if samples.name == "value" else f" of {samples.name}"
     is_grade = values.min() == 0 and not np.isin(values, (0, 1)).all()
     if fraction > MUCH_UNSAMPLED and is_grade and Holes.of(samples, control) is not None:
         yield (

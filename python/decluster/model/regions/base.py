@@ -148,6 +148,10 @@ class Region(Value, ABC):
     def _contains(self, points: Floats, control: Control) -> Flags:
         """Which of (n, 3) points are inside. One with a NaN is not."""
 
+    def _densities(self, points: Floats, control: Control) -> Floats:
+        """The part of the ground at each of (n, 3) points that is in the region, from 0 to 1."""
+        return self._contains(points, control).astype(np.float64)
+
     @abstractmethod
     def _corners(self) -> Floats:
         """The lower and the upper corner of the box around it, as two rows."""

@@ -373,6 +373,12 @@ class Blocks(Discrete):
     def _contains(self, points: Floats, control: Control) -> Flags:
         return self._faces(control).contains(points, control)
 
+    def _densities(self, points: Floats, control: Control) -> Floats:
+        if self.fractions is None:
+            return super()._densities(points, control)
+        specks = points, 1e-4 * self._sizes3[:1], None, axes_of(self.angles).tolist()
+        return self._faces(control).fractions(specks, control)
+
     def _corners(self) -> Floats:
         if "_bounds" not in vars(self):
             self._set(_bounds=_core.block_bounds(self._model(), Control()))

@@ -53,6 +53,10 @@ class Inferred(Region):
     def _contains(self, points: Floats, control: Control) -> Flags:
         return self._discretized(self._samples, control)._contains(points, control)
 
+    def _densities(self, points: Floats, control: Control) -> Floats:
+        # It follows the samples, so none of them is outside.
+        return np.ones(len(points))
+
     def _corners(self) -> Floats:
         return locations.bounds(self._samples.points)[:, : self.axes]
 
