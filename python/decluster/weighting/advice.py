@@ -50,7 +50,7 @@ def advise(
     method = max(sorted(totals), key=totals.__getitem__)
     _, label, reason = largest[method]
     if len(pilot.domains) > 1:
-        reason = f'in domain "{label}", {reason}. It suits more of the weight than any other'
+        reason = f'in domain "{label}", {reason}. The domains with the most weight decide this'
     return Advice(method, f"{reason[0].upper()}{reason[1:]}.")
 
 

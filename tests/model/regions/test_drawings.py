@@ -268,6 +268,7 @@ def test_gis_files(tmp_path, monkeypatch, name):
         ("a.dxf", dxf([(0, "CIRCLE")]), "CIRCLE entities are not read"),
         ("a.geojson", json.dumps(FEATURES)[:-9], "not valid GeoJSON"),
         ("a.geojson", '{"type": "Point", "coordinates": [1, 2]}', "no polygon"),
+        ("a.geojson", json.dumps(FEATURES).replace('"Feature"', '"feature"'), 'type "feature"'),
         ("a.geojson", '{"type": "Polygon", "coordinates": [1, 2]}', "not as GeoJSON"),
         ("a.geojson", "[" * 100_000, "not valid GeoJSON"),
     ],

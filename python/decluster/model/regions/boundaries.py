@@ -149,6 +149,8 @@ def _lines(geometry: Any, depth: int) -> Iterator[tuple[bool, list[Floats]]]:
             ]
             if lines:
                 yield "Polygon" in kind, lines
+    elif kind not in ("Point", "MultiPoint"):
+        raise InputError(f'the geometry has the type "{kind!s:.40}", which GeoJSON does not know.')
 
 
 def _in_plan(line: Any) -> Floats:
