@@ -146,6 +146,14 @@ def test_polygons_are_recommended_in_a_layer_with_unassayed_core(unassayed, meth
     assert dc.compare(coords[kept], grades[kept], region=box).recommended == method
 
 
+def test_an_unassayed_roof_and_floor_are_pointed_out():
+    coords, grades, _ = seam(lattice((8, 8), 60), [8] * 64)
+    # The samples cover 16 m, and the region reaches 2 m above and below them.
+    result = dc.polygonal(coords, grades, dc.Box((-30, -30, -17), (450, 450, 3)))
+    with pytest.warns(dc.DeclusterWarning, match="20% of the layer's thickness lies beyond"):
+        result.interval()
+
+
 ORE = (-30, -30, -9), (450, 450, 1)
 
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks.inputs import Samples
-from ..checks.types import Control, Floats
+from ..checks.types import Control, Flags, Floats
 from ..model.holes import Holes, sums_by
 from ..model.regions.base import Region
 
@@ -35,16 +38,21 @@ def corrected(
     return np.asarray(per_length[holes.numbers] * lengths)
 
 
-def _parts_counted(points: Floats, holes: Holes, region: Region, control: Control) -> Floats:
-    """The part of each sample that counts as being in `region`.
+class Walls(NamedTuple):
+    """How well the ends of the holes match the walls of a region."""
 
-    Blocks only approximate a domain, so some of its own samples fall outside them. Leaving those
-    out would lose the lean walls. But then the blocks also reach beyond other holes by as much.
-    Where the two balance, at the upper or at the lower ends of the holes, every sample counts.
-    """
-    inside = region._densities(points, control)
-    if inside.min() > 1 - 1e-9:
-        return np.ones(len(points))
+    #: For each sample: which half of its hole it is in, 0 or 1, and whether that hole enters.
+    sides: NDArray[np.intp]
+    enters: Flags
+    #: For each side: the length of core outside the region, and that of the region beyond the core.
+    lost: Floats
+    gained: Floats
+
+
+def at_walls(
+    points: Floats, inside: Floats, holes: Holes, region: Region, control: Control
+) -> Walls:
+    """Compare the holes with `region`, whose densities at the `points` are `inside`."""
     numbers, lengths = holes.numbers, holes.lengths
     spans = np.where(holes.spans.any(1, keepdims=True), holes.spans, holes.heading)
     units = spans / np.linalg.norm(spans, axis=1, keepdims=True)
@@ -61,7 +69,23 @@ def _parts_counted(points: Floats, holes: Holes, region: Region, control: Contro
     enters = sums_by(numbers, inside)[numbers] > 0
     lost = np.bincount(sides, lengths * (1 - inside) * enters, 2)
     gained = np.bincount(sides, lengths * beyond * is_at_wall, 2)
+    return Walls(sides, enters, lost.astype(np.float64), gained.astype(np.float64))
+
+
+def _parts_counted(points: Floats, holes: Holes, region: Region, control: Control) -> Floats:
+    """The part of each sample that counts as being in `region`.
+
+    Blocks only approximate a domain, so some of its own samples fall outside them. Leaving those
+    out would lose the lean walls. But then the blocks also reach beyond other holes by as much.
+    Where the two balance, at the upper or at the lower ends of the holes, every sample counts.
+    """
+    inside = region._densities(points, control)
+    if inside.min() > 1 - 1e-9:
+        return np.ones(len(points))
+    sides, enters, lost, gained = at_walls(points, inside, holes, region, control)
     # The blocks may also lie a little too high or too low as a whole.
-    is_shifted = lost.sum() <= min(MOST_UNBALANCED * gained.sum(), holes.interval * len(spans))
+    is_shifted = lost.sum() <= min(
+        MOST_UNBALANCED * gained.sum(), holes.interval * len(holes.spans)
+    )
     is_cut = is_shifted | (lost <= MOST_UNBALANCED * gained)
     return np.where(is_cut[sides] | ~enters, 1.0, inside)

@@ -11,6 +11,8 @@ from ..checks.types import Control
 from ..model.holes import Holes
 from ..model.regions.base import Region
 from ..model.regions.inferred import Inferred
+from ..model.regions.layer import Layer
+from .strings import at_walls
 
 #: More than this fraction of the core is much.
 MUCH_UNSAMPLED = 0.08
@@ -26,6 +28,17 @@ def unsampled_fraction(samples: Samples, region: Region, control: Control) -> fl
     return float(gaps.sum() / (gaps.sum() + holes.lengths.sum()))
 
 
+def _beyond_ends(samples: Samples, region: Region, control: Control) -> float:
+    """In a layer, the part of the region's thickness that lies beyond the ends of the holes."""
+    holes = Holes.of(samples, control)
+    if holes is None or region.axes < 3 or Layer.of(samples, control) is None:
+        return 0.0
+    inside = region._densities(samples.points, control)
+    walls = at_walls(samples.points, inside, holes, region, control)
+    beyond = max(float(walls.gained.sum() - walls.lost.sum()), 0.0)
+    return beyond / (beyond + float(holes.lengths.sum()))
+
+
 def about_unsampled_core(samples: Samples, region: Region, control: Control) -> Iterator[str]:
     """Cautions if much of the core has no value, or seems to have been set to zero."""
     of_name = "" if samples.name == "value" else f" of {samples.name}"
@@ -35,6 +48,13 @@ def about_unsampled_core(samples: Samples, region: Region, control: Control) -> 
             "be more at the ends of the holes. If it was left unassayed because it looked lean, "
             "the mean is too high, and its interval does not allow for that. Give such core a low "
             "value before declustering."
+        )
+    elif (fraction := _beyond_ends(samples, region, control)) > MUCH_UNSAMPLED:
+        yield (
+            f"{fraction:.0%} of the layer's thickness lies beyond the ends of the "
+            f"samples{of_name}. If a lean roof or floor was left unassayed, the mean is too high, "
+            "and its interval does not allow for that. Give such core a low value, or make the "
+            "region tighter."
         )
     # A file of composites does not say which of them were filled, but many zeros suggest it.
     values = samples.required_values()
