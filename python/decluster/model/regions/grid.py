@@ -323,7 +323,10 @@ class Grid(Discrete):
         coords = points[:, : self.axes]
         node, steps = self._nearest(np.nan_to_num(coords))
         inside = (steps <= 0.5) & ~np.isnan(coords).any(1)
-        return np.asarray(inside if self.mask is None else inside & self.mask[node])
+        return np.asarray(inside & self._are_active(node))
+
+    def _are_active(self, nodes: NDArray[np.intp]) -> Flags:
+        return np.ones(len(nodes), bool) if self.mask is None else self.mask[nodes]
 
     def _shares(self, samples: Samples, proximity: Proximity, control: Control) -> Shares:
         layout, slabs = self._counting(samples.axes, proximity)
@@ -424,6 +427,9 @@ class GridDomain(Grid):
     def active(self) -> int:
         """The count of active nodes."""
         return self._own.nodes
+
+    def _are_active(self, nodes: NDArray[np.intp]) -> Flags:
+        return np.isin(self._node_codes[nodes], self._own.codes)
 
     def _plain(self) -> Grid:
         return Grid(self.shape, self.origin, self.spacing, mask=self.mask)
