@@ -225,7 +225,7 @@ def _column_names(variables: list[str], findings: Findings) -> list[str]:
 
 def _check_repeated_core(collars: Source, holes: Codes, points: Floats, findings: Findings) -> None:
     """Name the holes whose composites lie at the same places as those of another hole."""
-    # Sorting one coordinate is quick, and only the rows that repeat it are compared in full.
+    # One number for each place is quick to sort. Only the rows that repeat it are compared in full.
     keys = points[:, 0] + np.pi * points[:, 1] + np.e * points[:, 2]
     ordered = np.sort(keys)
     if not len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):

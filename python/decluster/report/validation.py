@@ -18,6 +18,7 @@ from ..plots.comparison import style_of
 from ..stats.capping import AppliedCaps
 from ..stats.distribution import Distribution
 from ..text.printing import figures, number
+from ..text.wording import named_domains
 from ..validation.result import Validation
 from ..validation.statistics import cap_lines, naive
 from ..validation.uncertainty import LEVEL, Intervals
@@ -75,7 +76,7 @@ def _about_smoothing(found: Validation) -> Iterator[str]:
     for part in _foremost(found, MOST_LISTED) or [found]:
         blocks = part.block_distribution
         if blocks is not None and part.model_std**2 < VERY_SMOOTH * blocks.variance:
-            where = "" if part.label is None else f'domain "{part.label}": '
+            where = "" if part.label is None else f"{named_domains([part.label])}: "
             yield (
                 f"{where}the model has {part.model_std**2 / blocks.variance:.0%} of the variance "
                 "that true blocks would have, so it understates the metal above high cutoffs. See "

@@ -140,10 +140,8 @@ def weigh(
 ) -> Declustering:
     """`estimation_weights`, for checked samples."""
 
-    is_model = correct_strings and region._parts() is not None
-
     def weigh_part(own: Samples, part: Region | None) -> Weighting:
-        ground = part if is_model else region
+        ground = part if region._has_parts() else region
         options = quality, clip, executor, ground if correct_strings else None
         return weighting(own, part or region, estimator, control, *options)
 

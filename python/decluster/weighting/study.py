@@ -51,7 +51,7 @@ class Study:
 
     def __init__(self, samples: Samples, region: Region, search: Search, control: Control) -> None:
         self.samples, self.region, self.search, self.control = samples, region, search, control
-        self._is_model = "by" in samples.labels and region._parts() is not None
+        self._is_model = "by" in samples.labels and region._has_parts()
         #: Cell weights, which need neither a region nor a model, and so can decluster the rest.
         self.pilot = self._without_region("cell", lambda own, _: Plan().weigh(own, control))
         #: By domain, or under None.

@@ -101,7 +101,7 @@ def prepare(
 
 def modelled_domains(result: Weighted) -> list[tuple[Weighted, float]]:
     """In a rock-type model, each domain's result and its fraction of the volume."""
-    if not result.domains or result._region is None or result._region._parts() is None:
+    if not result.domains or result._region is None or not result._region._has_parts():
         return []
     weights = result._samples.per_row(result._weights) / len(result._weights)
     return [(part, float(np.nansum(weights[part.rows]))) for part in result.domains.values()]

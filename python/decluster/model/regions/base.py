@@ -168,6 +168,10 @@ class Region(Value, ABC):
     def _outline(self, view: View) -> Floats:
         """Its outline as seen in `view`: (m, 2, 2) straight segments, in any order."""
 
+    def _has_parts(self) -> bool:
+        """Whether it has `_parts`, which can be slow to make."""
+        return False
+
     def _parts(self) -> list[Part] | None:
         """Its domains, if it is a rock-type model. They do not overlap."""
         return None

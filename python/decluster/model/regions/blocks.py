@@ -430,6 +430,9 @@ class Blocks(Discrete):
         blocks._set(_mask=both, _is_lattice=self._is_lattice)
         return blocks
 
+    def _has_parts(self) -> bool:
+        return self._domain_labels is not None
+
     def _parts(self) -> list[Part] | None:
         if (model := self._domain_labels) is None:
             return None

@@ -211,6 +211,9 @@ class Domains(Region):
             [each[1] for each in found]
         )
 
+    def _has_parts(self) -> bool:
+        return True
+
     def _parts(self) -> list[Part]:
         if "_found" not in vars(self):
             own = zip(self.names, remainders(self.regions, Control()), strict=True)

@@ -373,6 +373,9 @@ class Grid(Discrete):
         nodes = totals / duplicates / _core.NODE_UNIT
         return Shares(nodes, unit, {"refine": proximity.refine}, is_counted=True)
 
+    def _has_parts(self) -> bool:
+        return self.domains is not None
+
     def _parts(self) -> list[Part] | None:
         if self.domains is None:
             return None
@@ -410,9 +413,6 @@ class GridDomain(Grid):
 
     _node_codes: NDArray[np.uint16]
     _own: DomainCodes
-
-    #: Whether it came from an xarray object whose nodes are in another order.
-    _is_reordered = False
 
     def __init__(self, grid: Grid, node_codes: NDArray[np.uint16], own: DomainCodes) -> None:
         self._set(shape=grid.shape, origin=grid.origin, spacing=grid.spacing, domains=None)
