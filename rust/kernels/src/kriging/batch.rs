@@ -5,7 +5,7 @@
 
 use super::constraints::{Constraints, dot};
 use super::covariance::{Position, Positions, splat};
-use super::small::Bordered;
+use super::small::{Bordered, PANEL};
 use super::support::Supports;
 use super::{Kriging, RIDGE, Sink, Solution, Status, Table};
 use crate::geometry::{Point, sub};
@@ -25,7 +25,7 @@ pub struct Batch<'a, S: Isa> {
     located: Positions<'a, S>,
     /// If there is a table, it serves the sites from `first_node` on, which have these keys.
     table: Option<&'a Table>,
-    keys: Vec<[i32; WIDEST]>,
+    keys: [Vec<u32>; WIDEST],
     first_node: usize,
     diagonal: Vec<Lanes<S>>,
     /// Relative to the target's.
@@ -42,8 +42,6 @@ pub struct Batch<'a, S: Isa> {
     inverts: bool,
     /// The drift at the target.
     goals: Vec<Lanes<S>>,
-    /// The covariances between sites, on their way into the matrix.
-    pairs: Vec<Lanes<S>>,
     matrix: Bordered<S>,
     constraints: Constraints<S>,
     /// The right-hand side, which becomes the weights.
@@ -61,6 +59,7 @@ impl<'a, S: Isa> Batch<'a, S> {
         target_secondary: Option<&'a [f64]>,
         most: usize,
     ) -> Self {
+        let most = most.next_multiple_of(PANEL);
         let filled = |value| vec![Lanes::splat(isa, value); most];
         let support = &model.support;
         let goals = support.drift(&model.drift, support.drift_centre, 0.0);
@@ -73,7 +72,7 @@ impl<'a, S: Isa> Batch<'a, S> {
             sites: Default::default(),
             located: Positions::new(isa, model, most, !data.d.is_empty()),
             table: None,
-            keys: Vec::new(),
+            keys: Default::default(),
             first_node: 0,
             diagonal: filled(model.diagonal(data, 0)),
             secondary: filled(0.0),
@@ -85,7 +84,6 @@ impl<'a, S: Isa> Batch<'a, S> {
             drift_centre: splat(isa, support.drift_centre),
             inverts: false,
             goals: goals.map(|goal| Lanes::splat(isa, goal)).collect(),
-            pairs: Vec::new(),
             matrix: Bordered::new(),
             constraints: Constraints::new(most),
             y: filled(0.0),
@@ -121,19 +119,19 @@ impl<'a, S: Isa> Batch<'a, S> {
 
     /// Takes the covariances between a grid's nodes from `table`. See [`Batch::end_with_nodes`].
     pub fn with_table(self, table: &'a Table) -> Self {
-        Batch { table: Some(table), keys: vec![[0; WIDEST]; self.y.len()], ..self }
+        Batch { table: Some(table), keys: std::array::from_fn(|_| vec![0; self.y.len()]), ..self }
     }
 
     /// Gives the latest target more sites: nodes, each with its offset and its key in the table.
     #[inline(always)]
-    pub fn end_with_nodes(&mut self, nodes: impl Iterator<Item = (u32, Point, i32)>) {
+    pub fn end_with_nodes(&mut self, nodes: impl Iterator<Item = (u32, Point, u32)>) {
         let lane = (self.targets.len() - 1) % S::WIDTH;
         let first = self.sites[lane].len();
         self.first_node = if lane == 0 { first } else { self.first_node.max(first) };
-        let places = self.located.positions[first..].iter_mut().zip(&mut self.keys[first..]);
-        for ((position, keys), (site, offset, key)) in places.zip(nodes) {
+        let places = self.located.positions[first..].iter_mut().zip(&mut self.keys[lane][first..]);
+        for ((position, own_key), (site, offset, key)) in places.zip(nodes) {
             (0..3).for_each(|a| position[a].set(lane, offset[a]));
-            keys[lane] = key;
+            *own_key = key;
             self.sites[lane].push(site);
         }
     }
@@ -141,12 +139,12 @@ impl<'a, S: Isa> Batch<'a, S> {
     /// Adds a target whose sites are all nodes in the table, given every site's key. They need
     /// no positions, so the batch's other targets must be of this kind too.
     #[inline]
-    pub fn push_nodes(&mut self, target: &Target, sites: &[u32], keys: &[i32]) {
+    pub fn push_nodes(&mut self, target: &Target, sites: &[u32], keys: &[u32]) {
         let lane = self.targets.len() % S::WIDTH;
         self.targets.push(*target);
         sites.clone_into(&mut self.sites[lane]);
-        for (lanes, &site) in self.keys.iter_mut().zip(sites) {
-            lanes[lane] = keys[site as usize];
+        for (key, &site) in self.keys[lane].iter_mut().zip(sites) {
+            *key = keys[site as usize];
         }
     }
 
@@ -225,31 +223,26 @@ impl<'a, S: Isa> Batch<'a, S> {
     /// Fills the matrix. Returns the constant `K` that a power model added to every covariance.
     #[inline(always)]
     fn assemble(&mut self, order: usize, ridge: Lanes<S>) -> Lanes<S> {
-        let (model, zero) = (self.model, ridge.all(0.0));
+        let (model, zero, padded) = (self.model, ridge.all(0.0), order.next_multiple_of(PANEL));
         let computed = if self.table.is_some() { self.first_node.min(order) } else { order };
+        self.matrix.reshape(padded, 1 + model.drift.len(), zero);
         if let Some(table) = self.table.filter(|_| computed == 0) {
-            table.fill(&[0; WIDEST], &self.keys, &mut self.y[..order]);
+            table.fill_side(&self.keys, &mut self.y[..order]);
         } else {
-            self.located.update(order);
+            self.located.update(padded);
             self.target_covariances(order);
+            self.located.fill(&mut self.matrix, padded, computed);
         }
-        let spare = self.matrix.reshape(order, 1 + model.drift.len(), zero);
-        self.located.pair_covariances(computed, order, spare, &mut self.pairs);
-        let mut pairs = &self.pairs[..];
-        for site in 0..order {
-            let at = &self.located.positions[site];
-            let (entries, sides) = self.matrix.column(site).split_at_mut(order - site);
-            entries[0] = self.diagonal[site];
-            if let Some(table) = self.table.filter(|_| site >= computed) {
-                table.fill(&self.keys[site], &self.keys[site + 1..], &mut entries[1..]);
-            } else {
-                let own = pairs.split_off(..order - site - 1).expect("every pair was listed");
-                entries[1..].copy_from_slice(own);
-            }
-            sides[0] = self.y[site];
-            let [x, y, z] = self.drift_centre;
-            for (side, term) in sides[1..].iter_mut().zip(&model.drift) {
-                *side = term.at(&[at[0] + x, at[1] + y, at[2] + z], self.secondary[site]);
+        if let Some(table) = self.table.filter(|_| computed < order) {
+            table.fill(&self.keys, &mut self.matrix, padded, computed);
+        }
+        (0..order).for_each(|site| *self.matrix.entry(site, site) = self.diagonal[site]);
+        self.matrix.side(0).zip(&self.y).for_each(|(entry, &covariance)| *entry = covariance);
+        let [x, y, z] = self.drift_centre;
+        for (number, term) in model.drift.iter().enumerate() {
+            let sites = self.located.positions.iter().zip(&self.secondary);
+            for (entry, (at, &secondary)) in self.matrix.side(1 + number).zip(sites) {
+                *entry = term.at(&[at[0] + x, at[1] + y, at[2] + z], secondary);
             }
         }
         if self.data.has_collocated {
@@ -260,19 +253,33 @@ impl<'a, S: Isa> Batch<'a, S> {
             counts.set(lane, self.sites[lane].len() as u32 as f64);
         }
         let shift = if model.variogram.has_sill() { zero } else { self.shift_power(order, counts) };
-        if counts.least() < order as f64 || ridge.greatest() > 0.0 {
+        if ridge.greatest() > 0.0 {
             for site in 0..order {
-                let entries = self.matrix.column(site);
-                let diagonal = entries[0].plus(entries[0], ridge);
-                for (below, entry) in entries.iter_mut().enumerate() {
-                    let last = if site + below < order { site + below } else { site };
-                    *entry = zero.all(last as u32 as f64).lt(counts).select(*entry, zero);
-                }
-                entries[0] =
-                    zero.all(site as u32 as f64).lt(counts).select(diagonal, zero.all(1.0));
+                let diagonal = self.matrix.entry(site, site);
+                *diagonal = diagonal.plus(*diagonal, ridge);
             }
         }
+        self.pad(padded, counts);
         shift
+    }
+
+    /// In each lane, makes the rows beyond its count of sites those of the identity.
+    #[inline(always)]
+    fn pad(&mut self, padded: usize, counts: Lanes<S>) {
+        let zero = counts.all(0.0);
+        for site in counts.least() as usize..padded {
+            let is_own = zero.all(site as u32 as f64).lt(counts);
+            for column in 0..site {
+                let entry = self.matrix.entry(site, column);
+                *entry = is_own.keep(*entry);
+            }
+            let diagonal = self.matrix.entry(site, site);
+            *diagonal = is_own.select(*diagonal, zero.all(1.0));
+            for side in 0..=self.model.drift.len() {
+                let entry = self.matrix.entry(padded + side, site);
+                *entry = is_own.keep(*entry);
+            }
+        }
     }
 
     /// Sets `y` to each site's covariance with its target.
@@ -319,7 +326,7 @@ impl<'a, S: Isa> Batch<'a, S> {
                     if let (Some(&i), Some(&j)) = (self.sites[lane].get(a), self.sites[lane].get(b))
                     {
                         let nugget = self.model.shared_nugget(self.data, i as usize, j as usize);
-                        let entry = &mut self.matrix.column(a)[b - a];
+                        let entry = self.matrix.entry(b, a);
                         entry.set(lane, entry.lane(lane) + nugget);
                     }
                 }
@@ -338,12 +345,12 @@ impl<'a, S: Isa> Batch<'a, S> {
         }
         let shift = zero.lt(shift).select(shift, zero.all(1.0));
         for site in 0..order {
-            let (entries, own) = (self.matrix.column(site), anchors[site] + shift);
+            let own = anchors[site] + shift;
             if !self.inverts {
-                entries[order - site] += own;
+                *self.matrix.entry(order.next_multiple_of(PANEL), site) += own;
             }
-            for (entry, &other) in entries.iter_mut().zip(&anchors[site..]) {
-                *entry += own + other;
+            for (row, &other) in anchors.iter().enumerate().skip(site) {
+                *self.matrix.entry(row, site) += own + other;
             }
         }
         shift
@@ -353,13 +360,17 @@ impl<'a, S: Isa> Batch<'a, S> {
     /// lanes whose drift the sites cannot follow.
     #[inline(always)]
     fn weigh(&mut self, order: usize, shift: Lanes<S>) -> (Lanes<S>, Lanes<S>, u32) {
+        let order = order.next_multiple_of(PANEL);
         self.constraints.clear(order);
         for term in 0..self.model.drift.len() {
-            self.matrix.side(1 + term, &mut self.scratch);
+            self.scratch
+                .iter_mut()
+                .zip(self.matrix.side(1 + term))
+                .for_each(|(to, from)| *to = *from);
             self.constraints.push(&self.scratch[..order]);
         }
         let y = &mut self.y[..order];
-        self.matrix.side(0, y);
+        y.iter_mut().zip(self.matrix.side(0)).for_each(|(to, from)| *to = *from);
         let explained = dot(y, y);
         let (moved2, contradicted) = self.constraints.enforce(y, &self.goals);
         self.matrix.back_substitute(y);

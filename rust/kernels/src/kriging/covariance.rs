@@ -7,12 +7,29 @@
 use std::ops::Range;
 
 use super::Kriging;
+use super::small::{BELOW_DIAGONAL, Bordered, Column, PANEL, Square};
 use crate::geometry::Point;
 use crate::search::SiteData;
 use crate::simd::{Isa, Lanes};
 use crate::variogram::{Shape, Structure};
 
 pub type Position<S> = [Lanes<S>; 3];
+
+/// Evaluates `work` with the shape as a constant, so that each common shape has a loop of its own.
+macro_rules! with_shape {
+    ($given:expr, |$shape:ident| $work:expr) => {
+        match $given {
+            Shape::Spherical => with_shape!(@ Shape::Spherical, $shape, $work),
+            Shape::Exponential => with_shape!(@ Shape::Exponential, $shape, $work),
+            Shape::Gaussian => with_shape!(@ Shape::Gaussian, $shape, $work),
+            other => with_shape!(@ other, $shape, $work),
+        }
+    };
+    (@ $value:expr, $shape:ident, $work:expr) => {{
+        let $shape = $value;
+        $work
+    }};
+}
 
 #[inline(always)]
 pub fn splat<S: Isa>(isa: S, at: Point) -> Position<S> {
@@ -78,29 +95,27 @@ impl<'a, S: Isa> Positions<'a, S> {
         }
     }
 
-    /// Sets `out` to the covariances of each of the first `computed` positions with the later ones
-    /// among `len`, in the order (0, 1), (0, 2) ... (1, 2), (1, 3) ... The nugget is left out.
-    ///
-    /// All the distances are found first, so that the roots and shapes are one long loop.
+    /// Sets the first `computed` columns of `matrix`, below its diagonal, to the covariances
+    /// between the positions. The nugget is left out.
     #[inline(always)]
-    pub fn pair_covariances(
-        &self,
-        computed: usize,
-        len: usize,
-        scratch: &mut [Lanes<S>],
-        out: &mut Vec<Lanes<S>>,
-    ) {
-        let zero = self.positions[0][0].all(0.0);
-        out.clear();
-        out.resize((len - computed..len).sum(), zero);
-        for (number, structure) in self.model.variogram.structures.iter().enumerate() {
-            let (view, mut start) = (self.view(number), 0);
-            for first in 0..computed {
-                let d = self.d.get(first).copied().unwrap_or(zero);
-                view.squares(&view.images[first], d, first + 1..len, &mut scratch[start..]);
-                start += len - first - 1;
+    pub fn fill(&self, matrix: &mut Bordered<S>, order: usize, computed: usize) {
+        let structures = &self.model.variogram.structures;
+        let zeros = [self.positions[0][0].all(0.0); PANEL];
+        for first in (0..order).step_by(PANEL) {
+            let (columns, square) = matrix.panel(first);
+            let columns = &mut columns[..computed.min(first)];
+            columns.fill(zeros);
+            let mut square = (computed > first).then_some(square);
+            if let Some(square) = &mut square {
+                square.fill(zeros);
             }
-            add(structure, 1.0, scratch, out);
+            for (number, structure) in structures.iter().enumerate() {
+                let (view, sill, square) =
+                    (self.view(number), structure.sill, square.as_deref_mut());
+                with_shape!(structure.shape, |shape| {
+                    view.add_to_panel(shape, sill, first, columns, square)
+                });
+            }
         }
     }
 
@@ -147,6 +162,54 @@ impl<S: Isa> View<'_, S> {
             *h2 = h2.plus(along_d, along_d);
         }
     }
+
+    /// The distance between two of the positions.
+    #[inline(always)]
+    fn distance(&self, from: usize, to: usize) -> Lanes<S> {
+        let (a, b) = (&self.images[from], &self.images[to]);
+        let (x, y, z) = (b[0] - a[0], b[1] - a[1], b[2] - a[2]);
+        let h2 = (x * x).plus(y, y).plus(z, z);
+        if self.d.is_empty() {
+            return h2.sqrt();
+        }
+        let along_d = (self.d[to] - self.d[from]) * self.d_scale;
+        h2.plus(along_d, along_d).sqrt()
+    }
+
+    /// Adds covariances to the panel that starts at row `first`.
+    ///
+    /// The roots are taken a column ahead, so that the processor has other work while it waits.
+    #[inline(always)]
+    fn add_to_panel(
+        &self,
+        shape: Shape,
+        sill: f64,
+        first: usize,
+        columns: &mut [Column<S>],
+        square: Option<&mut Square<S>>,
+    ) {
+        let sill = self.images[first + PANEL - 1][0].all(sill);
+        let mut ahead = [sill; PANEL];
+        for (row, distance) in ahead.iter_mut().enumerate() {
+            *distance = self.distance(0, first + row);
+        }
+        for (column, out) in columns.iter_mut().enumerate() {
+            for row in 0..PANEL {
+                out[row] = out[row].plus(sill, shape.covariance(ahead[row]));
+                ahead[row] = self.distance(column + 1, first + row);
+            }
+        }
+        if let Some(square) = square {
+            let mut distances = *square;
+            for (column, row) in BELOW_DIAGONAL {
+                distances[column][row] = self.distance(first + column, first + row);
+            }
+            for (column, row) in BELOW_DIAGONAL {
+                let covariance = shape.covariance(distances[column][row]);
+                square[column][row] = square[column][row].plus(sill, covariance);
+            }
+        }
+    }
 }
 
 /// Adds to `out` `factor` times a structure's covariances at these squared distances, which
@@ -154,13 +217,7 @@ impl<S: Isa> View<'_, S> {
 #[inline(always)]
 fn add<S: Isa>(structure: &Structure, factor: f64, squares: &mut [Lanes<S>], out: &mut [Lanes<S>]) {
     let sill = factor * structure.sill;
-    // Naming the shape in each arm gives each its own loop.
-    match structure.shape {
-        Shape::Spherical => add_shape(Shape::Spherical, sill, squares, out),
-        Shape::Exponential => add_shape(Shape::Exponential, sill, squares, out),
-        Shape::Gaussian => add_shape(Shape::Gaussian, sill, squares, out),
-        shape => add_shape(shape, sill, squares, out),
-    }
+    with_shape!(structure.shape, |shape| add_shape(shape, sill, squares, out))
 }
 
 /// The roots are taken a few entries ahead, so that the divider works while the shape is found.

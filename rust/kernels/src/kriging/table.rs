@@ -4,11 +4,12 @@ use std::array::from_fn;
 
 use rayon::prelude::*;
 
+use super::small::{BELOW_DIAGONAL, Bordered, PANEL};
 use crate::Result;
 use crate::geometry::Point;
 use crate::grid::Grid;
 use crate::job::collected;
-use crate::simd::{Isa, Lanes, WIDEST};
+use crate::simd::{Isa, Lanes};
 use crate::variogram::Variogram;
 
 /// The most entries, which keeps a table within a processor's cache and quick to fill.
@@ -18,9 +19,10 @@ const MOST_ENTRIES: usize = 1 << 17;
 pub struct Table {
     /// Without the nugget, on a grid of offsets with no offset at its `middle`.
     covariances: Vec<f64>,
-    middle: i32,
-    /// For each of the steps that the table serves, how far it moves in that grid.
-    pub keys: Vec<i32>,
+    middle: usize,
+    /// For each of the steps that the table serves, how far it moves in that grid, plus half of
+    /// `middle`. So a key is from 0 to `middle`.
+    pub keys: Vec<u32>,
 }
 
 impl Table {
@@ -44,26 +46,53 @@ impl Table {
         };
         let place =
             |step: &[isize; 3]| offsets.flat(from_fn(|a| half[a].wrapping_add_signed(step[a])));
-        let middle = offsets.flat(half) as i32;
+        let middle = offsets.flat(half);
         Ok(Table {
             covariances: collected((0..offsets.whole().nodes()).into_par_iter().map(covariance))?,
             middle,
-            keys: steps.iter().map(|step| place(step) as i32 - middle).collect(),
+            keys: steps.iter().map(|step| (place(step) - middle / 2) as u32).collect(),
         })
     }
 
-    /// Sets `out` to each lane's covariances between one node and others, given their keys.
+    /// The covariances with the node that has this key, to be looked up by the others' keys.
+    #[inline(always)]
+    fn row(&self, key: u32) -> &[f64] {
+        &self.covariances[self.middle - key as usize..][..=self.middle]
+    }
+
+    /// Sets `out` to each lane's covariances between its target and the nodes with these keys.
+    #[inline(always)]
+    pub fn fill_side<S: Isa>(&self, keys: &[Vec<u32>], out: &mut [Lanes<S>]) {
+        let row = self.row(self.middle as u32 / 2);
+        for (lane, keys) in keys[..S::WIDTH].iter().enumerate() {
+            out.iter_mut().zip(keys).for_each(|(out, &key)| out.set(lane, row[key as usize]));
+        }
+    }
+
+    /// Sets the columns of `matrix` from `computed` on, below its diagonal, given each lane's keys.
     #[inline(always)]
     pub fn fill<S: Isa>(
         &self,
-        from: &[i32; WIDEST],
-        others: &[[i32; WIDEST]],
-        out: &mut [Lanes<S>],
+        keys: &[Vec<u32>],
+        matrix: &mut Bordered<S>,
+        order: usize,
+        computed: usize,
     ) {
-        let (from, covariances) = (from.map(|key| self.middle - key), &self.covariances[..]);
-        for (out, to) in out.iter_mut().zip(others) {
-            for lane in 0..S::WIDTH {
-                out.set(lane, covariances[(from[lane] + to[lane]) as u32 as usize]);
+        for first in (computed / PANEL * PANEL..order).step_by(PANEL) {
+            let (columns, square) = matrix.panel(first);
+            let columns = &mut columns[computed.min(first)..];
+            for (lane, keys) in keys[..S::WIDTH].iter().enumerate() {
+                let own = &keys[first..][..PANEL];
+                let rows = [self.row(own[0]), self.row(own[1]), self.row(own[2]), self.row(own[3])];
+                for (out, &key) in columns.iter_mut().zip(&keys[computed..]) {
+                    let found = rows.map(|row| row[key as usize]);
+                    out.iter_mut().zip(found).for_each(|(out, value)| out.set(lane, value));
+                }
+                for (column, row) in BELOW_DIAGONAL {
+                    if first + column >= computed {
+                        square[column][row].set(lane, rows[row][own[column] as usize]);
+                    }
+                }
             }
         }
     }

@@ -10,6 +10,7 @@ mod data;
 mod finder;
 mod quotas;
 mod reach;
+mod scan;
 mod selection;
 mod shortlist;
 mod spiral;
@@ -28,7 +29,8 @@ use crate::{Job, Result};
 pub use data::{Samples, SiteData};
 pub use finder::Finder;
 use quotas::{Runs, UNLIMITED};
-pub use spiral::{Neighbours, Scan, Spiral};
+pub use scan::{Ranks, Scan};
+pub use spiral::{Neighbours, Spiral};
 
 #[derive(Clone, Copy)]
 pub struct Search {

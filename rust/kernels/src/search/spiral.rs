@@ -12,6 +12,7 @@
 use std::array::from_fn;
 use std::borrow::Cow;
 
+use super::scan::{Ranks, Scan};
 use super::{Index, Search, Target};
 use crate::Result;
 use crate::geometry::{Bounds, Point, cross, dot};
@@ -22,8 +23,6 @@ use crate::tree::LEAF;
 
 /// About the most offsets in the list of [`Spiral::new`]. A tree is quicker for nodes farther away.
 const OFFSETS: usize = 1 << 16;
-/// Offsets that are tried together, with no branch between them.
-const RUN: usize = 32;
 
 /// One target's neighbours, each kind nearest first.
 #[derive(Default)]
@@ -32,31 +31,6 @@ pub struct Neighbours {
     pub nodes: Vec<u32>,
     /// Each one's squared distance, and its number in the index.
     pub samples: Vec<(f64, u32)>,
-}
-
-/// Offsets to try, in the spiral's order.
-#[derive(Clone)]
-pub struct Scan {
-    numbers: Vec<u32>,
-    jumps: Vec<isize>,
-    /// For each run of offsets, the most steps that any of them takes along each axis.
-    extents: Vec<grid::Index>,
-}
-
-impl Scan {
-    /// Of the offsets with these `steps` and `jumps`, those that are multiples of `stride`.
-    fn new(steps: &[[isize; 3]], jumps: &[isize], stride: grid::Index) -> Scan {
-        let length = |number: u32, a: usize| steps[number as usize][a].unsigned_abs();
-        let is_multiple = |&number: &u32| (0..3).all(|a| length(number, a) % stride[a] == 0);
-        let numbers: Vec<u32> = (0..steps.len() as u32).filter(is_multiple).collect();
-        let extent =
-            |run: &[u32]| from_fn(|a| run.iter().map(|&n| length(n, a)).max().unwrap_or(0));
-        Scan {
-            jumps: numbers.iter().map(|&number| jumps[number as usize]).collect(),
-            extents: numbers.chunks(RUN).map(extent).collect(),
-            numbers,
-        }
-    }
 }
 
 pub struct Spiral<'a> {
@@ -136,16 +110,16 @@ impl<'a> Spiral<'a> {
         let (distances2, steps): (_, Vec<_>) = offsets.into_iter().map(|o| (o.1, o.2)).unzip();
         let [nx, ny, _] = grid.shape.map(|count| count as isize);
         let jumps: Vec<_> = steps.iter().map(|[i, j, k]| i + nx * (j + ny * k)).collect();
-        let whole = Scan::new(&steps, &jumps, [1; 3]);
+        let whole = Scan::new(&steps, &jumps, [1; 3])?;
         Ok(Spiral { grid, search, steps, distances2, jumps, whole, complete2 })
     }
 
     /// The offsets that stay on a coarse grid of every `stride` nodes.
-    pub fn on_grid(&self, stride: grid::Index) -> Cow<'_, Scan> {
-        match stride {
+    pub fn on_grid(&self, stride: grid::Index) -> Result<Cow<'_, Scan>> {
+        Ok(match stride {
             [1, 1, 1] => Cow::Borrowed(&self.whole),
-            _ => Cow::Owned(Scan::new(&self.steps, &self.jumps, stride)),
-        }
+            _ => Cow::Owned(Scan::new(&self.steps, &self.jumps, stride)?),
+        })
     }
 
     /// The offset with this number, in the units of the coordinates.
@@ -220,61 +194,48 @@ impl<'a> Spiral<'a> {
         full.then(|| node2(nodes).max(sample2(samples)))
     }
 
-    /// Sets `found` to the first `most` offsets that lead from `index` to a node of a lower `rank`.
-    /// `ranks` holds every node's.
-    ///
-    /// This is scalar work, which is quicker when it has the registers to itself.
-    #[inline(never)]
-    pub fn take_nodes(
+    /// Every node's rank, each `u32::MAX` until it is set.
+    pub fn ranks(spiral: Option<&Spiral>, nodes: usize) -> Result<Ranks> {
+        Ranks::new(nodes, spiral.map(|spiral| &spiral.whole))
+    }
+
+    /// Sets `found` to the first `most` offsets that lead from `index` to a node of a lower rank.
+    #[inline(always)]
+    pub fn take_nodes<S: Isa>(
         &self,
+        isa: S,
         scan: &Scan,
         index: grid::Index,
-        rank: u32,
-        ranks: &[u32],
+        ranks: &Ranks,
         most: usize,
         found: &mut Vec<u32>,
     ) {
         found.clear();
-        let (node, last, shape) = (self.grid.flat(index), ranks.len() - 1, self.grid.shape);
         // A flat grid has four octants. A search that knows this stops when they are full.
         let (max_per_octant, octants) =
-            (self.search.max_per_octant, if shape[2] > 1 { 8 } else { 4 });
+            (self.search.max_per_octant, if self.grid.shape[2] > 1 { 8 } else { 4 });
         let most = max_per_octant.map_or(most, |quota| most.min(quota.saturating_mul(octants)));
-        let rank_at = |jump: isize| ranks[node.wrapping_add_signed(jump).min(last)];
-        let to_edge: grid::Index = from_fn(|a| index[a].min(shape[a] - 1 - index[a]));
         let mut per_octant = [0; 8];
-        let runs = scan.jumps.chunks(RUN).zip(scan.numbers.chunks(RUN));
-        for ((jumps, run), extent) in runs.zip(&scan.extents) {
-            let earlier = |bits: u64, &jump: &isize| 2 * bits + u64::from(rank_at(jump) < rank);
-            let mut bits = jumps.iter().rev().fold(0, earlier);
-            // A range tells `extend` the count, which saves a check for each number.
-            let numbers = (0..bits.count_ones()).map(|_| {
-                let number = run[bits.trailing_zeros() as usize];
-                bits &= bits - 1;
-                number
-            });
-            if max_per_octant.is_none() && (0..3).all(|a| extent[a] <= to_edge[a]) {
-                found.extend(numbers);
-            } else {
-                for number in numbers {
-                    // A jump out of the grid lands on some other node.
-                    let steps = self.steps[number as usize];
-                    if (0..3).any(|a| index[a].wrapping_add_signed(steps[a]) >= shape[a]) {
-                        continue;
-                    }
-                    if let Some(quota) = max_per_octant {
-                        per_octant[octant(steps)] += 1;
-                        if per_octant[octant(steps)] > quota {
-                            continue;
-                        }
-                    }
-                    found.push(number);
+        scan.earlier(
+            isa,
+            &self.grid,
+            index,
+            ranks,
+            #[inline(always)]
+            |bits, numbers| {
+                if let Some(quota) = max_per_octant {
+                    found.extend(ones(bits.into()).map(|n| numbers[n]).filter(|&number| {
+                        let count = &mut per_octant[octant(self.steps[number as usize])];
+                        *count += 1;
+                        *count <= quota
+                    }));
+                } else {
+                    isa.append(bits, numbers, found);
                 }
-            }
-            if found.len() >= most {
-                return found.truncate(most);
-            }
-        }
+                found.len() < most
+            },
+        );
+        found.truncate(most);
     }
 }
 
@@ -329,19 +290,22 @@ mod tests {
             let mut points = scattered(samples, 1);
             let index = Index::new(&points, |_| 0, search, &Job::default()).unwrap();
             let nodes = grid.whole().nodes();
-            let (path, mut ranks) = (|step: usize| step * 7919 % nodes, vec![0; nodes]);
-            for step in 0..nodes {
-                ranks[path(step)] = points.len() as u32;
-                points.push(grid.node(grid.index(path(step))));
-            }
             let (spiral, mut found) =
                 (Spiral::new(grid, search).unwrap().unwrap(), Neighbours::default());
+            let path = |step: usize| step * 7919 % nodes;
+            let mut ranks = Spiral::ranks(Some(&spiral), nodes).unwrap();
+            for step in 0..nodes {
+                ranks.set(path(step), points.len() as u32);
+                points.push(grid.node(grid.index(path(step))));
+            }
             let jobs: Vec<Job> = Job::on_every_level().collect();
             for rank in (samples..points.len()).step_by(3).take(300) {
                 let target = Target { rank: rank as u32, ..index.target(0, points[rank], 0.0) };
                 let (at, job) =
                     ((grid.index(path(rank - samples)), &target), &jobs[rank % jobs.len()]);
-                spiral.take_nodes(&spiral.whole, at.0, target.rank, &ranks, 9, &mut found.nodes);
+                dispatch!(job, |isa| {
+                    spiral.take_nodes(isa, &spiral.whole, at.0, &ranks, 9, &mut found.nodes)
+                });
                 if !dispatch!(job, |isa| spiral.add_samples(isa, at.1, &index, &mut found)) {
                     declined += 1;
                     continue;
@@ -358,8 +322,8 @@ mod tests {
                     .map(|s| sub(index.points[s.1 as usize], target.at))
                     .collect();
                 for &number in &found.nodes {
-                    let rank =
-                        ranks[grid.flat(at.0).wrapping_add_signed(spiral.jumps[number as usize])];
+                    let rank = ranks
+                        .of(grid.flat(at.0).wrapping_add_signed(spiral.jumps[number as usize]));
                     assert!(rank < target.rank);
                     assert_eq!(spiral.offset(number), sub(points[rank as usize], target.at));
                     offsets.push(spiral.offset(number));

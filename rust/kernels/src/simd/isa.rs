@@ -41,6 +41,30 @@ pub trait Isa: Simd {
         packed[0]
     }
 
+    /// One bit for each of `places` whose entry of `values` is under `limit`.
+    ///
+    /// # Safety
+    ///
+    /// Every place must be within `values`, and under 2^31.
+    #[inline(always)]
+    unsafe fn below(self, values: &[u32], places: &[u32; 32], limit: u32) -> u32 {
+        places.iter().rev().fold(0, |bits, &place| {
+            // SAFETY: the caller has made sure of the places.
+            2 * bits + u32::from(unsafe { *values.get_unchecked(place as usize) } < limit)
+        })
+    }
+
+    /// Appends the `numbers` that `bits` marks to `found`.
+    #[inline(always)]
+    fn append(self, mut bits: u32, numbers: &[u32; 32], found: &mut Vec<u32>) {
+        // A range tells `extend` the count, which saves a check for each number.
+        found.extend((0..bits.count_ones()).map(|_| {
+            let number = numbers[bits.trailing_zeros() as usize % 32];
+            bits &= bits - 1;
+            number
+        }));
+    }
+
     /// `1 / sqrt(x)`, to within two units in the last place.
     #[inline(always)]
     fn inverse_root(self, x: Self::f64s) -> Self::f64s {
@@ -101,7 +125,7 @@ impl Isa for pulp::aarch64::Neon {
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use std::arch::x86_64::{__m256d, __m512d};
+    use std::arch::x86_64::{__m256d, __m512d, _mm512_i32gather_epi32};
 
     use pulp::x86::{V3, V4};
     use pulp::{Simd, cast, f64x8};
@@ -163,6 +187,30 @@ mod x86 {
         #[inline(always)]
         fn pack(self, bits: u32, values: Self::f64s) -> Self::f64s {
             cast!(self.avx512f._mm512_maskz_compress_pd(bits as u8, cast!(values)))
+        }
+
+        #[inline(always)]
+        unsafe fn below(self, values: &[u32], places: &[u32; 32], limit: u32) -> u32 {
+            let (limit, mut bits) = (cast!([limit; 16]), 0);
+            for (half, &places) in places.as_chunks::<16>().0.iter().enumerate() {
+                // SAFETY: `self` shows that the processor can, and the caller made sure of the places.
+                let found =
+                    unsafe { _mm512_i32gather_epi32::<4>(cast!(places), values.as_ptr().cast()) };
+                bits |=
+                    u32::from(self.avx512f._mm512_cmplt_epu32_mask(found, limit)) << (16 * half);
+            }
+            bits
+        }
+
+        #[inline(always)]
+        fn append(self, bits: u32, numbers: &[u32; 32], found: &mut Vec<u32>) {
+            for (half, &numbers) in numbers.as_chunks::<16>().0.iter().enumerate() {
+                let (bits, len) = ((bits >> (16 * half)) as u16, found.len());
+                let packed: [u32; 16] =
+                    cast!(self.avx512f._mm512_maskz_compress_epi32(bits, cast!(numbers)));
+                found.extend_from_slice(&packed);
+                found.truncate(len + bits.count_ones() as usize);
+            }
         }
 
         #[inline(always)]

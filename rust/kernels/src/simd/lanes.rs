@@ -180,30 +180,31 @@ impl<S: Isa> Lanes<S> {
         self.with(self.1.floor(self.0))
     }
 
-    /// `2^self`, for `self` up to 0, with a relative error near 1e-16.
+    /// `2^self`, for `self` up to 0, with a relative error under 7e-16.
     #[inline(always)]
     pub fn exp2(self) -> Self {
-        /// `ln(2)^k / k!`
-        const SERIES: [f64; 13] = {
-            let mut terms = [1.0; 13];
-            let mut k = 1;
-            while k < terms.len() {
-                terms[k] = terms[k - 1] * std::f64::consts::LN_2 / k as f64;
-                k += 1;
-            }
-            terms
-        };
+        /// The polynomial that equals `2^x` at the 11 Chebyshev points from -1/2 to 1/2.
+        #[expect(clippy::approx_constant, reason = "the second term is near ln(2), but is not it")]
+        const SERIES: [f64; 11] = [
+            1.0,
+            0.69314718055995,
+            0.24022650695910097,
+            0.05550410866444772,
+            0.009618129107606888,
+            0.0013333558230164974,
+            0.0001540353044173605,
+            1.5252657260200837e-05,
+            1.321544258792169e-06,
+            1.0208690299958306e-07,
+            7.072585949269224e-09,
+        ];
         // The floor keeps products of results clear of the slow subnormal numbers.
         let power = self.max(self.all(-300.0));
         let whole = (power + NO_FRACTION) - NO_FRACTION;
         let fraction = power - whole;
-        // Estrin's scheme: its steps do not wait for each other, as Horner's would.
-        let (square, mut sum) = (fraction * fraction, self.all(SERIES[12]));
-        let fourth = square * square;
-        for k in [8, 4, 0] {
-            let low = self.all(SERIES[k]).plus(fraction, self.all(SERIES[k + 1]));
-            let high = self.all(SERIES[k + 2]).plus(fraction, self.all(SERIES[k + 3]));
-            sum = low.plus(high, square).plus(sum, fourth);
+        let mut sum = self.all(SERIES[10]);
+        for &term in SERIES[..10].iter().rev() {
+            sum = self.all(term).plus(sum, fraction);
         }
         self.with(self.1.scale(sum.0, whole.0))
     }

@@ -1,7 +1,6 @@
 //! The neighbours and the kriging weights along one realization's path.
 
 use std::array::from_fn;
-use std::iter::empty;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -11,9 +10,9 @@ use super::solver::{Setup, Solver};
 use super::stage::{self, Collocated, Part, Solved};
 use crate::estimate::{Engine, Estimator, Places, Setting, Targets};
 use crate::grid::Grid;
-use crate::job::{collected, filled, tasks};
+use crate::job::{collected, tasks};
 use crate::kriging::Table;
-use crate::search::{Finder, Neighbours, Scan, SiteData, Spiral, Target};
+use crate::search::{Finder, Neighbours, Ranks, Scan, SiteData, Spiral, Target};
 use crate::simd::Isa;
 use crate::sort::by_group;
 use crate::{Job, Result, dispatch, within};
@@ -36,7 +35,7 @@ pub struct Path<'a> {
     sequence: &'a Sequence,
     nodes: &'a [u32],
     /// Of each node of the grid. A masked one comes after all others, and an assigned one first.
-    ranks: Vec<u32>,
+    ranks: Ranks,
     collocated: Option<Collocated<'a>>,
 }
 
@@ -48,10 +47,11 @@ impl<'a> Path<'a> {
         collocated: Option<Collocated<'a>>,
     ) -> Result<Path<'a>> {
         let nodes = &sequence.nodes;
-        let mut ranks = filled(setup.grid.whole().nodes(), u32::MAX)?;
-        assigned.iter().for_each(|&node| ranks[node as usize] = 0);
+        let mut ranks =
+            Spiral::ranks(setup.spiral.as_ref().map(|both| &both.0), setup.grid.whole().nodes())?;
+        assigned.iter().for_each(|&node| ranks.set(node as usize, 0));
         for (step, &node) in nodes.iter().enumerate() {
-            ranks[node as usize] = (setup.points.len() + 1 + step) as u32;
+            ranks.set(node as usize, (setup.points.len() + 1 + step) as u32);
         }
         Ok(Path { setup, sequence, nodes, ranks, collocated })
     }
@@ -63,7 +63,8 @@ impl<'a> Path<'a> {
 
     /// Solves for the stage that starts at step `first`.
     pub fn stage(&self, first: usize, scores: &[f64], job: &Job) -> Result<Vec<Solved>> {
-        let (count, fraction) = (self.nodes.len(), first as f64 / self.ranks.len() as f64);
+        let (count, fraction) =
+            (self.nodes.len(), first as f64 / self.setup.grid.whole().nodes() as f64);
         let steps = |len: usize| first..count.min(first + len.max(64));
         let serves = |(spiral, _): &&(Spiral, Table)| {
             self.setup.is_two_part || fraction > SPARSE && spiral.suits(fraction)
@@ -135,7 +136,7 @@ impl<'a> Path<'a> {
         job: &Job,
     ) -> Result<Vec<Solved>> {
         let order = self.by_brick(&self.nodes[steps.clone()], stride)?;
-        let scan = (&spiral.0, &*spiral.0.on_grid(stride));
+        let scan = (&spiral.0, &*spiral.0.on_grid(stride)?);
         let solve = |nodes| {
             dispatch!(job, |isa| {
                 let part = self.part(steps.clone(), scores);
@@ -170,7 +171,7 @@ impl<'a> Path<'a> {
     #[inline(always)]
     fn target(&self, place: usize, node: u32, index: [usize; 3]) -> Target {
         let target = self.setup.samples.index.target(place, self.setup.grid.node(index), 0.0);
-        Target { rank: self.ranks[node as usize], ..target }
+        Target { rank: self.ranks.of(node as usize), ..target }
     }
 
     /// Gives the solver each node with the nearest of the samples and the earlier nodes.
@@ -191,7 +192,7 @@ impl<'a> Path<'a> {
             let index = self.setup.grid.index(node as usize);
             let target = self.target(place, node, index);
             let most = self.most_neighbours(target.rank as usize - self.setup.points.len() - 1);
-            spiral.take_nodes(scan, index, target.rank, &self.ranks, most, &mut nearest);
+            within!(isa, spiral.take_nodes(isa, scan, index, &self.ranks, most, &mut nearest));
             found.nodes.clear();
             found.nodes.extend_from_slice(&nearest[..usual.min(nearest.len())]);
             if !within!(isa, spiral.add_samples(isa, &target, samples, &mut found)) {
@@ -212,41 +213,26 @@ impl<'a> Path<'a> {
         solver: &mut Solver<S>,
         job: &Job,
     ) -> Result<()> {
-        let (grid, mut offsets) = (&self.setup.grid, Vec::new());
-        if self.setup.points.is_empty() {
-            for (place, &(node, _)) in nodes.iter().enumerate() {
-                let index = grid.index(node as usize);
-                let target = self.target(place, node, index);
-                spiral.take_nodes(
-                    scan,
-                    index,
-                    target.rank,
-                    &self.ranks,
-                    self.setup.max_nodes,
-                    &mut offsets,
-                );
-                solver.push(&target, empty(), &offsets, job)?;
-            }
-            return Ok(());
-        }
-        let target = |(place, &(node, _)): (usize, &(u32, u32))| {
-            self.target(place, node, grid.index(node as usize))
-        };
-        let targets: Vec<Target> = nodes.iter().enumerate().map(target).collect();
-        let mut finder = Finder::new(isa, &self.setup.samples.index, None);
-        targets.chunks(TILE).try_for_each(|tile| {
-            finder.search(tile, |target, samples| {
-                let index = grid.index(nodes[target.index].0 as usize);
-                spiral.take_nodes(
-                    scan,
-                    index,
-                    target.rank,
-                    &self.ranks,
-                    self.setup.max_nodes,
-                    &mut offsets,
-                );
+        let (grid, most, mut offsets) = (&self.setup.grid, self.setup.max_nodes, Vec::new());
+        let mut add = |target: &Target, index, samples: &[u32]| {
+            within!(isa, {
+                spiral.take_nodes(isa, scan, index, &self.ranks, most, &mut offsets);
                 solver.push(target, samples.iter().copied(), &offsets, job)
             })
+        };
+        let index = |place: usize| grid.index(nodes[place].0 as usize);
+        let places = 0..nodes.len();
+        if self.setup.points.is_empty() {
+            return places.into_iter().try_for_each(|place| {
+                let index = index(place);
+                add(&self.target(place, nodes[place].0, index), index, &[])
+            });
+        }
+        let targets: Vec<Target> =
+            places.map(|place| self.target(place, nodes[place].0, index(place))).collect();
+        let mut finder = Finder::new(isa, &self.setup.samples.index, None);
+        targets.chunks(TILE).try_for_each(|tile| {
+            finder.search(tile, |target, samples| add(target, index(target.index), samples))
         })
     }
 }

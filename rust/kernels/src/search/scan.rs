@@ -1,0 +1,114 @@
+//! Which of the nodes around one node come before it on a simulation's path.
+
+use std::array::from_fn;
+
+use crate::grid::{Grid, Index};
+use crate::job::filled;
+use crate::simd::Isa;
+use crate::{Error, Result};
+
+/// Offsets that are tried together, with no branch between them.
+const RUN: usize = 32;
+
+/// The rank of each node, with a margin at both ends that no offset jumps over.
+pub struct Ranks {
+    padded: Vec<u32>,
+    margin: usize,
+}
+
+impl Ranks {
+    /// Every rank starts as `u32::MAX`. The margins suit `scan`, and any scan of its offsets.
+    pub(super) fn new(nodes: usize, scan: Option<&Scan>) -> Result<Ranks> {
+        let margin = scan.map_or(0, |scan| scan.reach);
+        Ok(Ranks { padded: filled(nodes + 2 * margin, u32::MAX)?, margin })
+    }
+
+    #[inline(always)]
+    pub fn of(&self, node: usize) -> u32 {
+        self.padded[self.margin + node]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, node: usize, rank: u32) {
+        self.padded[self.margin + node] = rank;
+    }
+}
+
+/// Offsets to try, in the spiral's order.
+#[derive(Clone)]
+pub struct Scan {
+    runs: Vec<Run>,
+    /// The most that an offset adds to a node's number, or takes from it.
+    reach: usize,
+}
+
+/// The last run is filled up with offsets that lead to the node itself.
+#[derive(Clone)]
+#[repr(C, align(64))]
+struct Run {
+    /// What each offset adds to a node's number, plus the reach.
+    places: [u32; RUN],
+    /// Each offset's number in the spiral.
+    numbers: [u32; RUN],
+    steps: [[i32; RUN]; 3],
+    /// The most steps that any of them takes along each axis.
+    extent: Index,
+}
+
+impl Scan {
+    /// Of the offsets with these `steps` and `jumps`, those that are multiples of `stride`.
+    pub(super) fn new(steps: &[[isize; 3]], jumps: &[isize], stride: Index) -> Result<Scan> {
+        let reach = jumps.iter().map(|jump| jump.unsigned_abs()).max().unwrap_or(0);
+        if 2 * reach > i32::MAX as usize {
+            return Err(Error::Input("the search spans too many nodes. Make it smaller.".into()));
+        }
+        let is_multiple = |&number: &usize| {
+            (0..3).all(|a| steps[number][a].unsigned_abs().is_multiple_of(stride[a]))
+        };
+        let numbers: Vec<usize> = (0..steps.len()).filter(is_multiple).collect();
+        let run = |numbers: &[usize]| {
+            let each = |part: &dyn Fn(usize) -> isize| -> [isize; RUN] {
+                from_fn(|n| numbers.get(n).map_or(0, |&number| part(number)))
+            };
+            let steps = [0, 1, 2].map(|a| each(&|number| steps[number][a]));
+            Run {
+                places: each(&|number| jumps[number]).map(|jump| (reach as isize + jump) as u32),
+                numbers: each(&|number| number as isize).map(|number| number as u32),
+                steps: steps.map(|along| along.map(|step| step as i32)),
+                extent: steps
+                    .map(|along| along.iter().fold(0, |most, s| s.unsigned_abs().max(most))),
+            }
+        };
+        Ok(Scan { runs: numbers.chunks(RUN).map(run).collect(), reach })
+    }
+
+    /// Calls `wants_more` with one run of offsets after another, until it answers no. A bit marks
+    /// each offset that leads from `index` to a node of a lower rank.
+    #[inline(always)]
+    pub(super) fn earlier<S: Isa>(
+        &self,
+        isa: S,
+        grid: &Grid,
+        index: Index,
+        ranks: &Ranks,
+        mut wants_more: impl FnMut(u32, &[u32; RUN]) -> bool,
+    ) {
+        let first = ranks.margin + grid.flat(index) - self.reach;
+        let around = &ranks.padded[first..][..=2 * self.reach];
+        let to_edge: Index = from_fn(|a| index[a].min(grid.shape[a] - 1 - index[a]));
+        for run in &self.runs {
+            // SAFETY: no place is beyond twice the reach, which is the last of `around`, and `new`
+            // has checked its size.
+            let mut bits = unsafe { isa.below(around, &run.places, around[self.reach]) };
+            // A jump out of the grid lands on some other node.
+            for a in (0..3).filter(|&a| run.extent[a] > to_edge[a]) {
+                let (at, count) = (index[a] as u32, grid.shape[a] as u32);
+                let is_inside = |n: usize| at.wrapping_add_signed(run.steps[a][n]) < count;
+                bits &= (0..RUN).fold(0, |inside, n| inside | u32::from(is_inside(n)) << n);
+            }
+            if !wants_more(bits, &run.numbers) {
+                return;
+            }
+        }
+    }
+}
