@@ -11,7 +11,18 @@ from pathlib import Path
 
 import numpy as np
 from deposits import Body, drill
-from designs import STANDARD, VARIED, drilled, ell, infilled, over_exhaustive, ring, scattered
+from designs import (
+    STANDARD,
+    VARIED,
+    drilled,
+    ell,
+    gaussian_field,
+    infilled,
+    over_exhaustive,
+    ring,
+    scattered,
+    two_areas,
+)
 
 PUBLIC = os.environ.get("DECLUSTER_PUBLIC_DATA")
 
@@ -29,6 +40,13 @@ def _public_map(name):
 
 def _over(name, spacing, stages, **pattern):
     return lambda rng: over_exhaustive(rng, _public_map(name), spacing, stages, **pattern)
+
+
+def _over_field(rng, sigma, reach):
+    """About a hundred sparse samples, and infill around single highs, on a small lognormal map."""
+    noise = rng.normal(0, 0.4, (60, 60))
+    grades = np.exp(sigma * gaussian_field(rng, (60, 60), (reach, reach)) + noise)
+    return over_exhaustive(rng, grades, 6, (0.15,), ragged=0.15)
 
 
 def _drilled(body, ranges, spacing, composite, sigma=0.6, noise=0.3, margin=1.0, **campaign):
@@ -79,7 +97,7 @@ def _tuning():
     return designs
 
 
-def _scored():
+def _more_tuning():
     stock = partial(_drilled, Body((420, 360, 420), 60), (140, 140, 200), 60, 20, margin=0.4)
     lens = partial(_drilled, Body((600, 260, 80), 115, 28), (200, 90, 30), 50, 5, margin=0.3)
     vein_body = Body((520, 200, 6), 140, 82, layer=True, relief=5, swell=0.4)
@@ -88,7 +106,7 @@ def _scored():
     laterite = partial(_drilled, laterite_body, (160, 160, 7), 80, 2, sigma=0.5, margin=0.4)
     seam_body = Body((1100, 900, 40), 70, 12, layer=True, relief=15, swell=0.4)
     seam = partial(_drilled, seam_body, (450, 300, 15), 120, 4, sigma=0.35, margin=0.2)
-    designs = {
+    return {
         "L-shaped area": partial(infilled, size=(360, 360), shape=ell, style="spray", reach=65),
         "ring, infill at lows": partial(infilled, percentile=0.0, size=(340, 340), shape=ring),
         "ragged pattern": partial(infilled, jitter=6, share=0.15, model="exponential", reach=110),
@@ -102,10 +120,42 @@ def _scored():
         "vein, wide fans": vein(underground={"offset": 35, "holes": 8}, stages=(0.1,)),
         "vein, from surface": vein(dips=(50,), azimuth=50, stages=(0.2, 0.1)),
         "laterite, ragged": laterite(ragged=0.8, stages=(0.15,)),
-        "laterite, grade control": laterite(grade_control=70, stages=(0.1,)),
+        "laterite, grade control and infill": laterite(grade_control=70, stages=(0.1,)),
         "dipping seam, unassayed": seam(unassayed=0.2, stages=(0.15,), ragged=0.3),
         "dipping seam, no infill": seam(stages=(), ragged=0.2),
         "dipping seam, two stages": seam(stages=(0.15, 0.15), dips=(90, 70)),
+        "few samples, very skewed": partial(_over_field, sigma=1.25, reach=12),
+        "few samples, skewed": partial(_over_field, sigma=0.9, reach=20),
+    }
+
+
+def _scored():
+    pipe = partial(_drilled, Body((380, 330, 480), 10), (150, 120, 170), 55, 18, margin=0.35)
+    sheet = partial(_drilled, Body((540, 320, 70), 205, 34), (170, 110, 25), 48, 4.5, margin=0.35)
+    reef_body = Body((460, 220, 7), 65, 78, layer=True, relief=4, swell=0.45)
+    reef = partial(_drilled, reef_body, (100, 75, 7), 42, 1.2, sigma=0.85, noise=0.55, margin=0.8)
+    blanket_body = Body((820, 640, 14), 110, layer=True, relief=8, swell=0.65)
+    blanket = partial(_drilled, blanket_body, (210, 170, 6), 85, 1.8, sigma=0.45, margin=0.45)
+    bed_body = Body((1300, 1000, 34), 160, 8, layer=True, relief=13, swell=0.35)
+    bed = partial(_drilled, bed_body, (480, 380, 16), 135, 3.5, sigma=0.32, noise=0.25, margin=0.22)
+    designs = {
+        "two areas": partial(infilled, size=(420, 380), shape=two_areas, style="cross", reach=70),
+        "L-shaped area, lows": partial(infilled, 0.0, (320, 320), ell, share=0.25, reach=90),
+        "ring, ragged": partial(infilled, size=(380, 320), shape=ring, jitter=5, sigma=0.8),
+        "scattered, favouring highs": partial(scattered, power=0.7, count=220, reach=70),
+        "pipe": pipe(dips=(90, 80), stages=(0.22,)),
+        "pipe, short holes": pipe(dips=(90, 70), short=0.45, ragged=0.6),
+        "pipe, grade control": pipe(grade_control=70, stages=(0.12,), noise=0.45),
+        "pipe, unassayed": pipe(unassayed=0.22, stages=(0.18,)),
+        "sheet, three stages": sheet(stages=(0.18, 0.12, 0.06)),
+        "sheet, erratic": sheet(dips=(60, 75), azimuth=115, sigma=0.95, noise=0.85, ragged=0.6),
+        "reef, fans": reef(underground={"offset": 38, "holes": 7}, stages=(0.12,)),
+        "reef, from surface": reef(dips=(55,), azimuth=335, stages=(0.18, 0.12)),
+        "blanket, ragged": blanket(ragged=0.7, stages=(0.18,)),
+        "blanket, grade control": blanket(grade_control=85, stages=(0.08,)),
+        "bed, unassayed": bed(unassayed=0.2, stages=(0.18,), ragged=0.25),
+        "bed, no infill": bed(stages=(), ragged=0.15),
+        "bed, two stages": bed(stages=(0.18, 0.12), dips=(90, 75)),
     }
     if PUBLIC:
         designs["Walker Lake V"] = _over("V", 22, (0.2, 0.1), ragged=0.15)
@@ -113,14 +163,17 @@ def _scored():
     return designs
 
 
-TUNING, SCORED = _tuning(), _scored()
+TUNING, SCORED = _tuning() | _more_tuning(), _scored()
 #: Designs that choose or drop samples by grades that were never measured. No weights can undo
 #: that, so no interval is expected to hold there.
 PREFERENTIAL = {
+    "bed, unassayed",
     "dipping seam, unassayed",
     "in proportion to grade",
     "lens, unassayed",
+    "pipe, unassayed",
     "porphyry, unassayed",
     "scattered, by grade",
+    "scattered, favouring highs",
     "stock, unassayed",
 }
