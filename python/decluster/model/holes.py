@@ -12,11 +12,6 @@ from ..checks.inputs import Samples
 from ..checks.types import Control, Floats
 from .remembered import remembered
 
-#: A step down a hole of more than this many of its usual intervals crosses unsampled core.
-LONGEST_STEP = 3.0
-#: So does a shorter one that is a whole number of intervals, to within this fraction of one.
-WHOLE = 0.02
-
 
 @remembered
 def hole_numbers(samples: Samples, control: Control) -> NDArray[np.intp] | None:
@@ -70,56 +65,10 @@ def _holes(samples: Samples, control: Control) -> Holes | None:
     numbers = hole_numbers(samples, control)
     if numbers is None:
         return None
-    origin, counts = samples.points.min(0), np.bincount(numbers)
-    points = samples.points - origin
-    centres = np.stack([np.bincount(numbers, axis) for axis in points.T], axis=1) / counts[:, None]
-    last = counts.cumsum() - 1
-    # The sample farthest from a hole's centre is at one of its ends, and so gives its direction.
-    offsets = points - centres[numbers]
-    ends = offsets[_by_hole(numbers, np.einsum("ni,ni->n", offsets, offsets))[last]]
-    order = _by_hole(numbers, np.einsum("ni,ni->n", offsets, ends[numbers]))
-    spans = points[order[last]] - points[order[last - counts + 1]]
-    if not np.square(spans).any():
+    given = samples.numbers.get("lengths")
+    found = _core.measure_holes(samples.points, numbers.astype(np.uint32), given, control)
+    if found is None:
         return None
-    points, lengths = points[order], samples.numbers.get("lengths")
-    if lengths is None:
-        lengths = np.empty(len(points))
-        lengths[order] = _lengths(points, numbers[order])
-    covered = (lengths[order][1:] + lengths[order][:-1]) / 2
-    gaps = np.linalg.norm(np.diff(points, axis=0), axis=1) - covered
-    is_gap = (np.diff(numbers[order]) == 0) & (gaps > covered / 2)
-    middles = origin + (points[1:][is_gap] + points[:-1][is_gap]) / 2
-    return Holes(numbers, lengths, centres + origin, spans, middles, gaps[is_gap])
-
-
-def _by_hole(numbers: NDArray[np.intp], keys: Floats) -> NDArray[np.intp]:
-    """The order by hole, and by `keys` within a hole. It is several times quicker than lexsort."""
-    ranks = np.empty(len(keys), np.int64)
-    ranks[np.argsort(keys)] = np.arange(len(keys))
-    return np.argsort(numbers.astype(np.int64) * len(keys) + ranks)
-
-
-def _lengths(points: Floats, numbers: NDArray[np.intp]) -> Floats:
-    """For samples in order down each hole, the length from halfway to the one before to halfway
-    to the next. At an end, or beside unsampled core, half the hole's usual interval is taken."""
-    is_new = np.r_[True, np.diff(points, axis=0).any(1) | (np.diff(numbers) != 0)]
-    location = is_new.cumsum() - 1
-    points, numbers = points[is_new], numbers[is_new]
-    steps, within = np.linalg.norm(np.diff(points, axis=0), axis=1), np.diff(numbers) == 0
-
-    owners = numbers[1:][within]
-    counts = np.bincount(owners, minlength=numbers[-1] + 1)
-    ranked = steps[within][_by_hole(owners, steps[within])]
-    usual = np.full(len(counts), np.median(ranked))
-    usual[counts > 0] = ranked[(counts.cumsum() - counts + (counts - 1) // 2)[counts > 0]]
-    usual = usual[numbers]
-
-    intervals = steps / usual[1:]
-    is_skipped = (intervals > 1.5) & (np.abs(intervals - np.rint(intervals)) < WHOLE)
-    # Several long steps in a row are long samples, as in a stretch that was sampled coarsely.
-    is_skipped &= ~np.r_[False, is_skipped[:-1] & within[:-1]] | ~np.r_[is_skipped[1:], False]
-    steps[~within | is_skipped | (intervals > LONGEST_STEP)] = np.nan
-    sides = np.stack([np.r_[np.nan, steps], np.r_[steps, np.nan]])
-    lengths = np.where(np.isnan(sides), usual, sides).mean(0)
-    # Samples at one location share its length.
-    return np.asarray((lengths / np.bincount(location))[location])
+    lengths, *points, gap_lengths = found
+    centres, spans, gap_centres = (each.reshape(-1, 3) for each in points)
+    return Holes(numbers, lengths, centres, spans, gap_centres, gap_lengths)

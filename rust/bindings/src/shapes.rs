@@ -6,11 +6,11 @@ use decluster_kernels::geometry::{Point, Transform};
 use decluster_kernels::voronoi::{Frame, Region, Ring, exact};
 use decluster_kernels::{error_variance, holes, space, spacing};
 use numpy::ndarray::Array2;
-use numpy::{IntoPyArray, PyArray2};
+use numpy::{IntoPyArray, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
-use crate::convert::{EllipsoidArg, Floats, Output, Points, VariogramArg, points, slice};
+use crate::convert::{EllipsoidArg, Floats, Output, Points, VariogramArg, optional, points, slice};
 use crate::run::{Control, run};
 
 type Lattice<'py> = ([usize; 3], Point, Point, Output<'py, bool>);
@@ -157,6 +157,24 @@ fn find_holes<'py>(
     Ok(run(py, &control, |job| holes::find(samples, job))?.map(|holes| holes.into_pyarray(py)))
 }
 
+/// The fields of `holes::Measured`, with the three coordinates of each point in a row.
+#[pyfunction]
+fn measure_holes<'py>(
+    py: Python<'py>,
+    samples: Points<'py>,
+    numbers: PyReadonlyArray1<'py, u32>,
+    lengths: Option<Floats<'py>>,
+    control: Control,
+) -> PyResult<Option<[Output<'py>; 5]>> {
+    let (samples, numbers, lengths) = (points(&samples)?, slice(&numbers)?, optional(&lengths)?);
+    let found = run(py, &control, |job| holes::measure(samples, numbers, lengths, job))?;
+    Ok(found.map(|holes| {
+        let [centres, spans, gap_centres] =
+            [holes.centres, holes.spans, holes.gap_centres].map(Vec::into_flattened);
+        [holes.lengths, centres, spans, gap_centres, holes.gap_lengths].map(|v| v.into_pyarray(py))
+    }))
+}
+
 /// The variance of a sum of values times `masses`, which add up to zero, without the nugget.
 #[pyfunction]
 fn structured_variance(
@@ -172,6 +190,7 @@ fn structured_variance(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(find_holes, module)?)?;
+    module.add_function(wrap_pyfunction!(measure_holes, module)?)?;
     module.add_function(wrap_pyfunction!(structured_variance, module)?)?;
     module.add_function(wrap_pyfunction!(distance_rows, module)?)?;
     module.add_function(wrap_pyfunction!(linear_image, module)?)?;

@@ -168,7 +168,8 @@ fn nearest<const COUNT: usize>(tree: &Tree, place: usize) -> [Neighbour; COUNT] 
     best.map(|(_, other)| other.map(|other| (sub(tree.points[other], at), other)))
 }
 
-/// The median interval, in the mean of the directions near its own, if over a third of the samples have a heading.
+/// The median interval, in the mean of the directions near its own, if over a third of the samples
+/// have a heading.
 fn typical_heading(followed: &[Option<(Point, Seen)>]) -> Option<Point> {
     let mut steps: Vec<Point> = followed.iter().flatten().map(|each| each.0).collect();
     if 3 * steps.len() <= followed.len() {

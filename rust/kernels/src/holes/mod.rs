@@ -1,0 +1,7 @@
+//! The drillholes that samples lie on: finding them, and measuring them.
+
+mod finding;
+mod measuring;
+
+pub use finding::find;
+pub use measuring::{Measured, measure};
