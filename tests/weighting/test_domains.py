@@ -94,6 +94,18 @@ def test_labels_match_as_numbers_or_as_text():
         dc.polygonal(coords, values, model, by=rock)
 
 
+@pytest.mark.parametrize("method", [dc.cell, dc.moving_window])
+def test_domains_that_run_side_by_side_have_the_same_bits_as_in_turn(method, monkeypatch):
+    # Some domains are then small, and some large.
+    monkeypatch.setattr("decluster.weighting.domains.SMALL_DOMAIN", 300)
+    rng = np.random.default_rng(0)
+    coords, values = rng.random((3000, 2)) ** 2, rng.lognormal(size=3000)
+    rock = (8 * coords[:, 0]).astype(int)
+    together, in_turn = (method(coords, values, by=rock, threads=n) for n in (None, 1))
+    assert list(together.domains) == list(in_turn.domains)
+    assert (together.weights == in_turn.weights).all()
+
+
 def test_domains_with_only_nodes_or_only_samples_are_named():
     coords, values, rock = samples()
     rock[0] = "dyke"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..errors import InputError
 from .control import Control
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
 T = TypeVar("T")
 #: Which part of a job to do: (index, count).
@@ -95,16 +96,23 @@ def at_once(calls: Sequence[Callable[[], T]], executor: Executor | None) -> list
     """
     if executor is None or len(calls) < 2:
         return [call() for call in calls]
+    with in_threads(calls, DOMAINS_AT_ONCE) as results:
+        return list(results)
+
+
+@contextmanager
+def in_threads(calls: Sequence[Callable[[], T]], count: int) -> Iterator[Iterator[T]]:
+    """Start `calls` on `count` threads of this process, and give their results in order."""
     from concurrent.futures import ThreadPoolExecutor, wait
     from contextvars import copy_context
 
-    threads = ThreadPoolExecutor(DOMAINS_AT_ONCE)
+    def result(future: Future[T]) -> T:
+        while not wait([future], _WAIT_SECONDS).done:
+            pass
+        return future.result()
+
+    threads = ThreadPoolExecutor(count)
     try:
-        results = []
-        for future in [threads.submit(copy_context().run, call) for call in calls]:
-            while not wait([future], _WAIT_SECONDS).done:
-                pass
-            results.append(future.result())
-        return results
+        yield map(result, [threads.submit(copy_context().run, call) for call in calls])
     finally:
         threads.shutdown(wait=False, cancel_futures=True)

@@ -17,7 +17,7 @@ from ..model.regions.base import Region
 from ..running.control import running
 from ..text.wording import argument, correct_or_omit
 from .cell_plan import Plan
-from .domains import decluster
+from .domains import decluster_without_region
 from .result import Declustering
 
 CRITERIA = ("spacing", "min", "max", "target", "average")
@@ -135,7 +135,7 @@ def cell(
     if size is not None:
         plan = plan.fixed(size, axes)
     with running("cell declustering", threads, progress) as control:
-        return decluster("cell", lambda own, _: plan.weigh(own, control), samples)
+        return decluster_without_region("cell", plan.weigh, samples, control)
 
 
 def check_lengths(samples: inputs.Samples) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -12,15 +13,20 @@ from numpy.typing import NDArray
 
 from .. import limits
 from ..checks.inputs import Samples, label_key
+from ..checks.types import Control
 from ..errors import InputError, warn
 from ..model.regions.base import Outlines, Part, Region
-from ..running.slabs import at_once
+from ..running.slabs import at_once, in_threads
 from ..text.wording import argument, named_domains
 from . import cautions
 from .result import Declustering, Weighting
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+#: A domain of up to so many samples cannot keep every core busy. It also ends soon enough that it
+#: needs no progress bar, and no check for Ctrl-C. So many of them are weighed at one time.
+SMALL_DOMAIN, SMALL_AT_ONCE = 30_000, 4
 
 #: Weighs a set of samples, over a region if the method uses one.
 Weigher: TypeAlias = Callable[[Samples, Region | None], Weighting]
@@ -55,14 +61,26 @@ class NothingReached(InputError):
 
 
 def by_overall_run(
-    weigh: Weigher, samples: Samples, region: Region | None, members: Members
+    weigh: Weigher,
+    samples: Samples,
+    region: Region | None,
+    members: Members,
+    weigh_quietly: Weigher | None = None,
 ) -> Division:
-    """For cells and windows, which have no region: totals follow a run over all the samples."""
-    overall = weigh(samples, region)
-    domains = [
-        Domain(label, weigh(samples.take(own), region), overall.shares[own].sum())
+    """For cells and windows, which have no region: totals follow a run over all the samples.
+
+    Given a weigher that reports no progress, the small domains are weighed side by side.
+    """
+    calls = {
+        label: partial(weigh_quietly, samples.take(own), region)
         for label, own in members.items()
-    ]
+        if weigh_quietly and len(own) <= SMALL_DOMAIN
+    }
+    with in_threads(list(calls.values()), SMALL_AT_ONCE) as small:
+        overall, domains = weigh(samples, region), []
+        for label, own in members.items():
+            weighting = next(small) if label in calls else weigh(samples.take(own), region)
+            domains.append(Domain(label, weighting, overall.shares[own].sum()))
     return Division(domains, "a run over all samples", replace(overall, cautions=()))
 
 
@@ -117,6 +135,18 @@ def decluster(
     for caution in [*result._weighting.cautions, *cautions.about(result)]:
         warn(caution)
     return result
+
+
+def decluster_without_region(
+    name: str, weigh: Callable[[Samples, Control], Weighting], samples: Samples, control: Control
+) -> Declustering:
+    """The same for cells and windows. Domains run side by side unless the cores are limited."""
+    is_limited = 0 < control.threads < (os.cpu_count() or 1) or control.threads == 1
+    quiet = Control(control.threads)
+    divide = partial(
+        by_overall_run, weigh_quietly=None if is_limited else lambda own, _: weigh(own, quiet)
+    )
+    return decluster(name, lambda own, _: weigh(own, control), samples, None, divide)
 
 
 def weighed(weigh: Weigher, samples: Samples, region: Region) -> Weighting:

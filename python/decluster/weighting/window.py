@@ -11,7 +11,7 @@ from ..model.regions.base import Region
 from ..model.regions.pattern import measure
 from ..running.control import Control, running
 from . import defaults
-from .domains import decluster
+from .domains import decluster_without_region
 from .edges import about_outer_samples
 from .result import Declustering, Weighting
 
@@ -69,7 +69,9 @@ def moving_window(
     samples = inputs.samples(coords, values, data, categories={"by": by}, project=project)
     given = None if window is None else as_ellipsoid(window, "window")
     with running("moving window", threads, progress) as control:
-        return decluster("moving_window", lambda own, _: weighting(own, given, control), samples)
+        return decluster_without_region(
+            "moving_window", lambda own, control: weighting(own, given, control), samples, control
+        )
 
 
 def weighting(samples: Samples, window: Ellipsoid | None, control: Control) -> Weighting:
