@@ -120,6 +120,15 @@ def test_cells_that_only_favour_the_edges_name_a_better_method():
         dc.cell(coords, grades)
 
 
+def test_inverse_distances_that_move_an_unclustered_mean_name_a_better_method():
+    """Two of the eight levels have the grade 1, and the others 9, so the mean is 7."""
+    coords = lattice((6, 6, 8), (50, 50, 5))
+    grades = np.where((coords[:, 2] < 5) | (coords[:, 2] > 30), 1.0, 9.0)
+    box = dc.Box((-25, -25, -2.5), (275, 275, 37.5))
+    with pytest.warns(dc.DeclusterWarning, match=r"hardly clustered, so inverse.* gives 7\."):
+        dc.estimation_weights(coords, grades, box, dc.InverseDistance())
+
+
 def test_windows_that_only_favour_the_ends_of_holes_name_a_better_method():
     coords = lattice((5, 5, 40), (50, 50, 5))
     grades = np.where((coords[:, 2] < 15) | (coords[:, 2] > 180), 1.0, 9.0)
@@ -144,6 +153,13 @@ def test_polygons_are_recommended_in_a_layer_with_unassayed_core(unassayed, meth
     grades, depth = np.random.default_rng(0).lognormal(size=len(coords)), -coords[:, 2] / 2
     kept, box = (depth < 7) | (depth >= 7 + unassayed), dc.Box((-30, -30, -39), (450, 450, 1))
     assert dc.compare(coords[kept], grades[kept], region=box).recommended == method
+
+
+def test_polygons_are_recommended_in_a_layer_with_an_unassayed_roof_and_floor():
+    coords, _, _ = seam(lattice((8, 8), 60), [8] * 64)
+    grades = np.random.default_rng(0).lognormal(size=len(coords))
+    found = dc.compare(coords, grades, region=dc.Box((-30, -30, -17), (450, 450, 3)))
+    assert found.recommended == "polygonal"
 
 
 def test_an_unassayed_roof_and_floor_are_pointed_out():

@@ -16,7 +16,7 @@ from ..model.regions.layer import Layer
 from ..stats.automatic import FittedVariogram, is_erratic, is_skewed
 from .methods import METHODS
 from .result import Declustering
-from .unsampled import MUCH_UNSAMPLED, unsampled_fraction
+from .unsampled import MUCH_UNSAMPLED, fraction_beyond_ends, unsampled_fraction
 
 #: The methods, in the order of their accuracy on simulated deposits.
 RANKING = ("polygonal", "global_kriging", "kriging", "moving_window", "cell", "inverse_distance")
@@ -84,7 +84,8 @@ def _for_domain(
             "its area in the plane of the layer times its true thickness",
         )
     if layer and layer.has_thickness:
-        if unsampled_fraction(samples, region, control) > MUCH_UNSAMPLED:
+        unsampled = (unsampled_fraction, fraction_beyond_ends)
+        if any(fraction(samples, region, control) > MUCH_UNSAMPLED for fraction in unsampled):
             return Advice(
                 "polygonal",
                 "much core in the layer has no assay, and polygons give that ground to the samples "

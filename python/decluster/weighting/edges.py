@@ -30,9 +30,9 @@ MOST_DOMAINS = 10
 
 
 def about_outer_samples(
-    samples: Samples, weights: Floats, method: str, control: Control
+    samples: Samples, weights: Floats, method: str, control: Control, region: Region | None = None
 ) -> list[str]:
-    """A caution if cells or windows move the mean of samples that are not clustered."""
+    """A caution if a method moves the mean of samples that are not clustered in their `region`."""
     if (values := samples.values) is None:
         return []
     naive = values.mean()
@@ -42,13 +42,14 @@ def about_outer_samples(
         or _evenness(weights.clip(0, np.median(weights))) < EVEN_WHEN_CAPPED
     ):
         return []
-    areas = Inferred(samples)._shares(samples, Proximity(), control).sizes
+    areas = (region or Inferred(samples))._shares(samples, Proximity(), control).sizes
     polygonal = np.average(values, weights=areas)
     if _evenness(areas) < EVEN_POLYGONS or abs(polygonal - naive) > 0.75 * change:
         return []
     return [
         f"the samples are hardly clustered, so {method} move the mean mostly by giving the outer "
-        f"samples too much weight. Polygonal declustering does not, and gives {polygonal:.4g}."
+        f"samples {'the wrong' if region else 'too much'} weight. Polygonal declustering does not, "
+        f"and gives {polygonal:.4g}."
     ]
 
 

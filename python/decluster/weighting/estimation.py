@@ -18,9 +18,11 @@ from ..model.estimators import Estimator, Kriging
 from ..model.quality import Quality
 from ..model.regions.base import Region
 from ..model.regions.given import region_for
+from ..model.remembered import has_several_methods
 from ..running.control import Control, running
 from ..text.wording import argument, counted, remedy
 from .domains import NothingReached, decluster
+from .edges import about_outer_samples
 from .ground import by_nearest_node
 from .result import Declustering, Weighting
 from .strings import corrected
@@ -187,6 +189,9 @@ def weighting(
             f"{found} from {_name(estimator).replace('_', ' ')}. Such weights are "
             + ("set to 0." if clip else kept)
         )
+    # A comparison names the better method itself.
+    if not (isinstance(estimator, Kriging) or has_several_methods()):
+        cautions += about_outer_samples(samples, shares, "inverse distances", control, region)
     estimated = sum(totals.counts[: Status.TOO_FEW_SAMPLES])
     parameters = {
         "estimator": estimator,

@@ -28,7 +28,7 @@ def unsampled_fraction(samples: Samples, region: Region, control: Control) -> fl
     return float(gaps.sum() / (gaps.sum() + holes.lengths.sum()))
 
 
-def _beyond_ends(samples: Samples, region: Region, control: Control) -> float:
+def fraction_beyond_ends(samples: Samples, region: Region, control: Control) -> float:
     """In a layer, the part of the region's thickness that lies beyond the ends of the holes."""
     holes = Holes.of(samples, control)
     if holes is None or region.axes < 3 or Layer.of(samples, control) is None:
@@ -49,7 +49,7 @@ def about_unsampled_core(samples: Samples, region: Region, control: Control) -> 
             "the mean is too high, and its interval does not allow for that. Give such core a low "
             "value before declustering."
         )
-    elif (fraction := _beyond_ends(samples, region, control)) > MUCH_UNSAMPLED:
+    elif (fraction := fraction_beyond_ends(samples, region, control)) > MUCH_UNSAMPLED:
         yield (
             f"{fraction:.0%} of the layer's thickness lies beyond the ends of the "
             f"samples{of_name}. If a lean roof or floor was left unassayed, the mean is too high, "
