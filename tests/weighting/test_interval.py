@@ -60,7 +60,46 @@ def test_a_biased_method_gets_an_interval_that_reaches_the_truth():
     result = dc.cell(x, 10 * np.exp(-(((x - 55) / 8) ** 2)), size=45)
     low, high = result.interval()
     assert result.mean > 1.2 * (truth := 0.8 * np.sqrt(np.pi))
-    assert low <= 1.001 * truth < high
+    assert low <= 1.001 * truth < result.mean < high
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_skewed_values_stretch_the_interval_toward_their_tail(sign):
+    """Independent lognormal values, whose mean is exp(sigma^2 / 2)."""
+    rng, truth, missed = np.random.default_rng(0), sign * np.exp(1.2**2 / 2), np.zeros(2)
+    coords, box = lattice((6, 6), 10), dc.Box((-5, -5), (55, 55))
+    for _ in range(60):
+        result = dc.polygonal(coords, sign * rng.lognormal(0, 1.2, 36), box)
+        low, high = result.interval()
+        assert sign * (high + low - 2 * result.mean) > 0
+        missed += truth < low, truth > high
+    assert missed.sum() <= 0.25 * 60
+
+
+def test_a_dozen_samples_of_noise_get_the_width_of_students_interval():
+    """A variogram that is fitted to them may show continuity, which must not narrow it."""
+    rng, coords, box = np.random.default_rng(0), lattice((4, 3), 10), dc.Box((-5, -5), (35, 25))
+    for values in rng.normal(size=(10, 12)):
+        width = np.ptp(dc.polygonal(coords, values, box).interval())
+        assert 0.99 < width / (2 * 1.796 * values.std(ddof=1) / np.sqrt(12)) < 1.3
+
+
+def test_polygons_that_overcorrect_on_walker_lake_mostly_reach_the_truth(public):
+    table = dc.read(public / "walker_exhaustive.csv")
+    grades = np.zeros((260, 300))
+    grades[table["X"].astype(int) - 1, table["Y"].astype(int) - 1] = table["U"]
+    errors, held = [], []
+    for corner in range(5, 15):
+        first = lattice((13, 15), 20).astype(int) + corner
+        richest = first[np.argsort(grades[*first.T])[-40:]]
+        around = [(x, y) for x in (-4, 0, 4) for y in (-4, 0, 4) if x or y]
+        coords = np.r_[first, (richest[:, None] + around).reshape(-1, 2)]
+        result = dc.polygonal(coords, grades[*coords.T], dc.Box((-0.5, -0.5), (259.5, 299.5)))
+        low, high = result.interval()
+        errors.append(result.mean / grades.mean() - 1)
+        held.append(low < grades.mean() < high)
+    assert np.mean(errors) < -0.05
+    assert np.mean(held) > 0.5
 
 
 def test_modelled_domains_add_their_variances_by_volume():

@@ -23,9 +23,10 @@ from .uncertainty import (
 
 #: A given variogram whose sill is off the variance by this factor was probably standardised.
 MOST_OFF_SILL = 5.0
-#: Of a method's distance from the polygonal mean, so many standard errors are that mean's own
-#: error and not the method's bias. Without this, 90% intervals held up to 96% of simulated means.
-CHANCE_GAP = 0.15
+#: A method's own mean lies inside its interval by at least this fraction of the half width.
+OWN_MARGIN = 0.2
+#: The standard errors on each side of a 90% interval.
+Z90 = 1.645
 
 
 def interval_of(
@@ -59,20 +60,17 @@ def interval_of(
 
 
 def _around(mean: float, found: Uncertainty, level: float) -> tuple[float, float]:
-    """The interval about `mean` that holds the true mean with the probability `level`."""
-    gap = abs(found.centre - mean)
-    if not (deviation := math.sqrt(found.variance)) > 0:
-        return mean - gap, mean + gap
+    """An interval that holds the true mean with the probability `level`, and holds `mean` too."""
     # Student's quantile, by the first terms of its series in 1 / freedom.
     z, freedom = NormalDist().inv_cdf((1 + level) / 2), max(found.freedom, 2.0)
-    deviation *= 1 + (z**2 + 1) / (4 * freedom) + (5 * z**4 + 16 * z**2 + 3) / (96 * freedom**2)
-    gap = max(gap - CHANCE_GAP * deviation, 0.0)
-    truth = NormalDist(gap, deviation)
-    low, high = 0.0, gap + z * deviation
-    for _ in range(60):
-        half = (low + high) / 2
-        low, high = (half, high) if truth.cdf(half) - truth.cdf(-half) < level else (low, half)
-    return mean - high, mean + high
+    widening = 1 + (z**2 + 1) / (4 * freedom) + (5 * z**4 + 16 * z**2 + 3) / (96 * freedom**2)
+    half = z * widening * math.sqrt(found.variance)
+    # Samples that miss the rare high values give both a low mean and a low variance. This is
+    # Johnson's correction for that. It only ever moves a limit outward.
+    tail = found.skewness * (2 * z**2 + 1) / 6 * math.sqrt(found.variance)
+    low = found.centre - half + min(tail, 0.0)
+    high = found.centre + half + max(tail, 0.0) + found.overcorrection * z / Z90
+    return min(low, mean - OWN_MARGIN * half), max(high, mean + OWN_MARGIN * half)
 
 
 def _check_sill(result: Weighted, variogram: Variogram) -> None:

@@ -209,15 +209,16 @@ class Declustering(Versioned):
         variogram : Variogram, optional
             In the units of the values. With it, the interval is the mean plus or minus the normal
             quantile times the root of the variance above. By default, a model is fitted, and the
-            interval allows for two more errors: that of the fit, and the bias that infill at high
-            or low values leaves in the method, judged by its distance from the polygonal mean.
-            In a thick body, it also allows for grade that changes toward the boundary, and for
-            the ground below holes that end short.
+            interval lies around the polygonal mean, which infill biases least. It then allows for
+            the error of the fit, and for skewed or erratic values. In a thick body, it also allows
+            for grade that changes toward the boundary, and for the ground below holes that end
+            short.
 
         Returns
         -------
         (low, high)
-            Equally far from the mean on each side, but not below zero if no value is.
+            It always holds this result's mean, which lies near one end if the method is biased
+            on these samples. With a fitted model, it is not below zero if no value is.
 
         See Also
         --------

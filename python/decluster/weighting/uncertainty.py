@@ -34,6 +34,8 @@ from .unsampled import about_unsampled_core
 
 #: With fewer samples than this, nothing can be said of their spread.
 FEWEST_SAMPLES = 3
+#: The continuity that up to so many holes or samples show is given no credit.
+FEW_FOR_CONTINUITY = 20
 #: The sparse samples follow no pattern if their areas vary by more than this coefficient.
 IRREGULAR = 0.33
 #: Sampling follows the values if declustering moves the mean by this many standard errors.
@@ -43,6 +45,9 @@ PREFERRED = 4.0
 BIAS_LEFT, BIAS_LEFT_INFERRED = 0.01, 0.035
 #: An inferred boundary is itself uncertain, which raises the variance by about this factor.
 INFERRED_BOUNDARY = 1.3
+#: Where infill follows single erratic highs, up to this fraction of the correction is too much.
+#: It was measured on campaigns over Walker Lake's U.
+OVERCORRECTED = 0.2
 
 
 class Weighted(Protocol):
@@ -69,6 +74,10 @@ class Uncertainty(NamedTuple):
     variance: float = 0.0
     #: How many independent holes or samples that variance rests on.
     freedom: float = 1.0
+    #: The skewness of the error.
+    skewness: float = 0.0
+    #: How much higher than the variance allows the true mean may be, in a 90% interval.
+    overcorrection: float = 0.0
     cautions: tuple[str, ...] = ()
 
 
@@ -158,7 +167,7 @@ def _of_model(samples: Samples, domains: list[tuple[Weighted, float]]) -> Uncert
         else Uncertainty(float(part._samples.required_values().mean()), spread, FEWEST_SAMPLES)
         for part, _ in domains
     ]
-    centres, variances, freedoms = np.array([part[:3] for part in parts]).T
+    centres, variances, freedoms, skews, overcorrections = np.array([p[:-1] for p in parts]).T
     fractions = np.array([fraction for _, fraction in domains])
     centre, variances = float((fractions * centres).sum()), fractions**2 * variances
     if not (variance := float(variances.sum())) > 0:
@@ -166,7 +175,9 @@ def _of_model(samples: Samples, domains: list[tuple[Weighted, float]]) -> Uncert
     # Satterthwaite's degrees of freedom for a sum of variances.
     freedom = 1 / ((variances / variance) ** 2 / freedoms).sum()
     cautions = dict.fromkeys(caution for part in parts for caution in part.cautions)
-    return Uncertainty(centre, variance, freedom, tuple(cautions))
+    skewness = (skews * (variances / variance) ** 1.5).sum()
+    overcorrection = (fractions * overcorrections).sum()
+    return Uncertainty(centre, variance, freedom, skewness, overcorrection, tuple(cautions))
 
 
 def _of_ground(result: Weighted, control: Control) -> Uncertainty:
@@ -206,12 +217,18 @@ def _of_ground(result: Weighted, control: Control) -> Uncertainty:
         return Uncertainty(centre, cautions=tuple(cautions))
     model = fitted(samples, weights, control).model
     variance = error_variance(samples.points, weights, *ground, model, control)
+    # Few samples can show continuity by chance, so the variance moves toward that without any.
+    independent = float(np.square(errors).sum()) * len(errors) / (len(errors) - 1)
+    variance += min(FEW_FOR_CONTINUITY / len(errors), 1) ** 2 * max(independent - variance, 0.0)
     # The variance rests mostly on the few largest errors. This is the count of normal errors
     # that would give it as precisely, since their mean fourth power is 3.
-    squares = np.square(errors / np.abs(errors).max())
+    errors = errors / np.abs(errors).max()
+    squares = np.square(errors)
     freedom = min(float(3 * squares.sum() ** 2 / np.square(squares).sum()), len(errors) - 1)
+    skewness, overcorrection = float((errors * squares).sum() / squares.sum() ** 1.5), 0.0
     if holes is None:
         if is_erratic(samples, weights, model, control):
+            overcorrection = OVERCORRECTED * max(float(values.mean()) - centre, 0.0)
             cautions += _about_overcorrection(centre - values.mean(), variance)
         cautions += _about_preference(samples.required_values(), weights, variance)
     left = BIAS_LEFT
@@ -219,7 +236,8 @@ def _of_ground(result: Weighted, control: Control) -> Uncertainty:
         left, variance = BIAS_LEFT_INFERRED, INFERRED_BOUNDARY * variance
     # The trend may go on beyond the samples, or stop there. The middle of the two is taken.
     centre += left * (centre - values.mean()) + trend / 2
-    return Uncertainty(centre, variance + (trend / 2) ** 2, freedom, tuple(cautions))
+    variance += (trend / 2) ** 2
+    return Uncertainty(centre, variance, freedom, skewness, overcorrection, tuple(cautions))
 
 
 def _in_plane(
@@ -242,7 +260,7 @@ def _about_overcorrection(change: float, variance: float) -> Iterator[str]:
     if change < -PREFERRED * np.sqrt(variance):
         yield (
             "the samples cluster around erratic high values. Polygons, windows and kriging may "
-            "then give a mean that is too low by more than their intervals allow. Cells are safer."
+            "then give a mean that is too low. Cells are safer."
         )
 
 
