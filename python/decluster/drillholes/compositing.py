@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -226,7 +227,7 @@ def _column_names(variables: list[str], findings: Findings) -> list[str]:
 def _check_repeated_core(collars: Source, holes: Codes, points: Floats, findings: Findings) -> None:
     """Name the holes whose composites lie at the same places as those of another hole."""
     # One number for each place is quick to sort. Only the rows that repeat it are compared in full.
-    keys = points[:, 0] + np.pi * points[:, 1] + np.e * points[:, 2]
+    keys = points[:, 0] + math.pi * points[:, 1] + math.e * points[:, 2]
     ordered = np.sort(keys)
     if not len(repeated := ordered[1:][ordered[1:] == ordered[:-1]]):
         return
