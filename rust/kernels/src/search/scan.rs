@@ -4,7 +4,6 @@ use std::array::from_fn;
 
 use crate::grid::{Grid, Index};
 use crate::job::filled;
-use crate::simd::Isa;
 use crate::{Error, Result};
 
 /// Offsets that are tried together, with no branch between them.
@@ -59,7 +58,7 @@ impl Scan {
     /// Of the offsets with these `steps` and `jumps`, those that are multiples of `stride`.
     pub(super) fn new(steps: &[[isize; 3]], jumps: &[isize], stride: Index) -> Result<Scan> {
         let reach = jumps.iter().map(|jump| jump.unsigned_abs()).max().unwrap_or(0);
-        if 2 * reach > i32::MAX as usize {
+        if 2 * reach > u32::MAX as usize {
             return Err(Error::Input("the search spans too many nodes. Make it smaller.".into()));
         }
         let is_multiple = |&number: &usize| {
@@ -85,9 +84,8 @@ impl Scan {
     /// Calls `wants_more` with one run of offsets after another, until it answers no. A bit marks
     /// each offset that leads from `index` to a node of a lower rank.
     #[inline(always)]
-    pub(super) fn earlier<S: Isa>(
+    pub(super) fn earlier(
         &self,
-        isa: S,
         grid: &Grid,
         index: Index,
         ranks: &Ranks,
@@ -97,9 +95,8 @@ impl Scan {
         let around = &ranks.padded[first..][..=2 * self.reach];
         let to_edge: Index = from_fn(|a| index[a].min(grid.shape[a] - 1 - index[a]));
         for run in &self.runs {
-            // SAFETY: no place is beyond twice the reach, which is the last of `around`, and `new`
-            // has checked its size.
-            let mut bits = unsafe { isa.below(around, &run.places, around[self.reach]) };
+            // SAFETY: no place is beyond twice the reach, which is the last of `around`.
+            let mut bits = unsafe { below(around, &run.places, around[self.reach]) };
             // A jump out of the grid lands on some other node.
             for a in (0..3).filter(|&a| run.extent[a] > to_edge[a]) {
                 let (at, count) = (index[a] as u32, grid.shape[a] as u32);
@@ -111,4 +108,19 @@ impl Scan {
             }
         }
     }
+}
+
+/// One bit for each of `places` whose entry of `values` is under `limit`.
+///
+/// Inlined into a vector kernel, this would use gather instructions, which are slower.
+///
+/// # Safety
+///
+/// Every place must be within `values`.
+#[inline(never)]
+unsafe fn below(values: &[u32], places: &[u32; RUN], limit: u32) -> u32 {
+    places.iter().rev().fold(0, |bits, &place| {
+        // SAFETY: the caller has made sure of the places.
+        2 * bits + u32::from(unsafe { *values.get_unchecked(place as usize) } < limit)
+    })
 }

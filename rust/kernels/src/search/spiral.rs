@@ -217,7 +217,6 @@ impl<'a> Spiral<'a> {
         let most = max_per_octant.map_or(most, |quota| most.min(quota.saturating_mul(octants)));
         let mut per_octant = [0; 8];
         scan.earlier(
-            isa,
             &self.grid,
             index,
             ranks,

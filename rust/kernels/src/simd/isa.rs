@@ -41,19 +41,6 @@ pub trait Isa: Simd {
         packed[0]
     }
 
-    /// One bit for each of `places` whose entry of `values` is under `limit`.
-    ///
-    /// # Safety
-    ///
-    /// Every place must be within `values`, and under 2^31.
-    #[inline(always)]
-    unsafe fn below(self, values: &[u32], places: &[u32; 32], limit: u32) -> u32 {
-        places.iter().rev().fold(0, |bits, &place| {
-            // SAFETY: the caller has made sure of the places.
-            2 * bits + u32::from(unsafe { *values.get_unchecked(place as usize) } < limit)
-        })
-    }
-
     /// Appends the `numbers` that `bits` marks to `found`.
     #[inline(always)]
     fn append(self, mut bits: u32, numbers: &[u32; 32], found: &mut Vec<u32>) {
@@ -125,7 +112,7 @@ impl Isa for pulp::aarch64::Neon {
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use std::arch::x86_64::{__m256d, __m512d, _mm512_i32gather_epi32};
+    use std::arch::x86_64::{__m256d, __m512d};
 
     use pulp::x86::{V3, V4};
     use pulp::{Simd, cast, f64x8};
@@ -187,19 +174,6 @@ mod x86 {
         #[inline(always)]
         fn pack(self, bits: u32, values: Self::f64s) -> Self::f64s {
             cast!(self.avx512f._mm512_maskz_compress_pd(bits as u8, cast!(values)))
-        }
-
-        #[inline(always)]
-        unsafe fn below(self, values: &[u32], places: &[u32; 32], limit: u32) -> u32 {
-            let (limit, mut bits) = (cast!([limit; 16]), 0);
-            for (half, &places) in places.as_chunks::<16>().0.iter().enumerate() {
-                // SAFETY: `self` shows that the processor can, and the caller made sure of the places.
-                let found =
-                    unsafe { _mm512_i32gather_epi32::<4>(cast!(places), values.as_ptr().cast()) };
-                bits |=
-                    u32::from(self.avx512f._mm512_cmplt_epu32_mask(found, limit)) << (16 * half);
-            }
-            bits
         }
 
         #[inline(always)]

@@ -167,9 +167,8 @@ impl Simulation<'_> {
         let (mut done, mut ill_conditioned) = (0, 0);
         while done < nodes.len() {
             let parts = path.stage(done, &scores, job)?;
-            let steps = done..done + stage::len(&parts);
-            done = steps.end;
-            stage::draw(&parts, steps.map(|step| path.slot(step)), &mut scores, &mut rng, job)?;
+            stage::draw(&parts, |place| path.slot(done + place), &mut scores, &mut rng, job)?;
+            done += stage::len(&parts);
             ill_conditioned += parts.iter().map(|part| part.ill_conditioned).sum::<usize>();
         }
         field.copy_from_slice(&scores[sample_scores.len()..]);

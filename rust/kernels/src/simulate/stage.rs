@@ -133,21 +133,22 @@ pub fn len(parts: &[Solved]) -> usize {
     parts.iter().map(|part| part.entries.len()).sum()
 }
 
-/// Draws the stage's nodes in order, into their `slots` of `scores`.
+/// Draws the stage's nodes in order. `slot` gives where in `scores` each of its places goes.
 pub fn draw(
     parts: &[Solved],
-    mut slots: impl Iterator<Item = usize>,
+    slot: impl Fn(usize) -> usize,
     scores: &mut [f64],
     rng: &mut Pcg64,
     job: &Job,
 ) -> Result<()> {
     for run in in_order(parts, job)? {
-        for (Entry { mean, deviation, waiting, .. }, slot) in
-            run.entries.into_iter().zip(&mut slots)
-        {
+        // These loops have no branch to mispredict, so their cache misses overlap.
+        run.entries.iter().for_each(|entry| prefetch(scores, slot(entry.place)));
+        run.waiting.iter().for_each(|&(slot, _)| prefetch(scores, slot));
+        for Entry { place, mean, deviation, waiting } in run.entries {
             let rest: f64 =
                 run.waiting[waiting].iter().map(|&(slot, weight)| weight * scores[slot]).sum();
-            scores[slot] = mean + rest + deviation * rng.sample::<f64, _>(StandardNormal);
+            scores[slot(place)] = mean + rest + deviation * rng.sample::<f64, _>(StandardNormal);
         }
         job.check()?;
     }
