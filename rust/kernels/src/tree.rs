@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point, distance2, longest};
 use crate::job::{collected, filled};
-use crate::sort::key;
+use crate::sort::{by_coordinates, key};
 use crate::{Job, Result};
 
 /// The most points in a leaf: two of the widest vectors.
@@ -136,7 +136,12 @@ fn build(nodes: &mut [Node], items: &mut [(Point, u32)], start: usize, job: &Job
         return Ok(());
     }
     let axis = longest(bounds.extent());
-    items.select_nth_unstable_by_key(middle, |item| key(item.0[axis]));
+    // A vertical hole or a section may lie on the median. Its samples are then divided at one place,
+    // since a random half of them in each child would make every search open both.
+    items.select_nth_unstable_by(middle, |(a, _), (b, _)| match a[axis] == b[axis] {
+        true => by_coordinates(*a, *b),
+        false => key(a[axis]).cmp(&key(b[axis])),
+    });
     let (low, high) = items.split_at_mut(middle);
     let (low_nodes, high_nodes) = nodes[1..].split_at_mut(2 * first_leaves - 1);
     let mut low = || build(low_nodes, low, start, job);
@@ -153,6 +158,19 @@ fn build(nodes: &mut [Node], items: &mut [(Point, u32)], start: usize, job: &Job
 mod tests {
     use super::*;
     use crate::testing::{scattered, strings};
+
+    #[test]
+    fn a_vertical_hole_on_the_median_has_successive_samples_in_each_leaf() {
+        let hole = (0..4000).map(|i| [0.0, 0.0, f64::from(i * 2711 % 4000) / 40.0]);
+        let around = (0..40).map(|i| libm::sincos(f64::from(i)));
+        let points: Vec<Point> =
+            hole.chain(around.map(|(y, x)| [500.0 * x, 500.0 * y, 0.0])).collect();
+        let tree = Tree::new(points.par_iter().copied(), &Job::default()).unwrap();
+        for leaf in tree.points.chunks(LEAF) {
+            let own = Bounds::around(leaf.iter().copied().filter(|at| at[0] == 0.0));
+            assert!(own.extent()[2] < LEAF as f64 / 40.0);
+        }
+    }
 
     #[test]
     fn nearest_matches_a_scan() {
