@@ -55,6 +55,14 @@ def test_a_thin_dipping_sheet(design, dip):
     assert dc.spacing(turned(sheet, 40, dip)) == pytest.approx(20, rel=0.15)
 
 
+@pytest.mark.filterwarnings("ignore:.*far from all the others")
+def test_stray_samples_in_any_direction_leave_the_spacing_of_holes_as_it_was():
+    coords = survey("drillholes")
+    strays = np.random.default_rng(0).normal(size=(40, 3, 3)) * (3000, 3000, 100)
+    found = [dc.spacing(np.r_[coords, stray]) for stray in strays]
+    assert found == pytest.approx([dc.spacing(coords)] * 40, rel=0.05)
+
+
 @pytest.mark.parametrize("distance", [500, 1e6, 1e18])
 @pytest.mark.parametrize("axes", [1, 2, 3])
 def test_stray_samples_do_not_count(axes, distance):

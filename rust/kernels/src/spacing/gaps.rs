@@ -46,9 +46,10 @@ const REGULAR: f64 = 1.2;
 const OPEN_WALL: f64 = 1.05;
 /// Groups are large enough that each has, on average, at least so many of the measured samples.
 const MEASURED_PER_GROUP: usize = 4;
-/// A group counts as at most this many times as wide as the median group, so that one stray
-/// sample cannot take all the draws.
+/// A group counts as at most this many times as wide as the median group, and gets at least this
+/// fraction of an equal share. So one stray sample cannot take all the draws.
 const WIDEST_GROUP: f64 = 16.0;
+const LEAST_SHARE: f64 = 0.5;
 /// The widest frame, as a multiple of the width of the nearby samples. It leaves ten digits.
 const WIDEST_FRAME: f64 = 1e6;
 
@@ -137,7 +138,8 @@ fn choose_samples(diagram: &Diagram, wanted: usize) -> Vec<(usize, f64)> {
     let total: f64 = priorities.clone().sum();
     let mut chosen = Vec::new();
     for (index, (group, priority)) in diagram.points().chunks(size).zip(priorities).enumerate() {
-        let count = ((wanted as f64 * priority / total).ceil() as usize).min(group.len());
+        let share = (priority / total).max(LEAST_SHARE / widths.len() as f64);
+        let count = ((wanted as f64 * share).ceil() as usize).min(group.len());
         let stands_for = group.len() as f64 / count as f64;
         chosen.extend(spread(group.len(), count).map(|site| (index * size + site, stands_for)));
     }
