@@ -158,9 +158,19 @@ impl Candidates {
     /// No other sample can hide the first bisector, so cutting in this order wastes few cuts.
     #[inline(always)]
     pub fn take_first<S: Isa>(&mut self, isa: S, vertex: Point) -> Option<Point> {
+        let [depth] = self.greatest_depths(isa, [vertex]);
+        self.take_found(isa, vertex, depth)
+    }
+
+    /// The same, given the vertex's greatest depth from some time during this batch.
+    #[inline(always)]
+    pub fn take_found<S: Isa>(&mut self, isa: S, vertex: Point, mut depth: f32) -> Option<Point> {
         loop {
-            let margin = PLACE_ERROR + ROUNDING * self.largest_pole * magnitude(vertex);
-            let depth = self.greatest_depth(isa, vertex);
+            let place = depth.to_bits() as usize % CAPACITY;
+            if self.poles.iter().all(|poles| poles[place] == 0.0) {
+                [depth] = self.greatest_depths(isa, [vertex]);
+            }
+            let margin = self.margin(vertex);
             let excess = f64::from(depth) - self.least_depth();
             if excess < -margin {
                 return None;
@@ -174,30 +184,55 @@ impl Candidates {
                 self.taken.push(offset);
                 return Some(offset);
             }
+            [depth] = self.greatest_depths(isa, [vertex]);
         }
     }
 
-    /// The greatest depth of `vertex`, with that sample's place in its last bits.
+    /// Whether a vertex of this greatest depth might be cut off.
     #[inline(always)]
-    fn greatest_depth<S: Isa>(&self, isa: S, vertex: Point) -> f32 {
-        let [x, y, z] = vertex.map(|x| isa.splat_f32s(x as f32));
+    pub fn may_cut(&self, vertex: Point, depth: f32) -> bool {
+        let is_spared = f64::from(depth) - self.least_depth() < -self.margin(vertex);
+        !is_spared
+    }
+
+    /// How far a depth of `vertex` can be from the true one.
+    #[inline(always)]
+    fn margin(&self, vertex: Point) -> f64 {
+        PLACE_ERROR + ROUNDING * self.largest_pole * magnitude(vertex)
+    }
+
+    /// The greatest depth of each vertex, with that sample's place in its last bits.
+    #[inline(always)]
+    pub fn greatest_depths<S: Isa, const N: usize>(
+        &self,
+        isa: S,
+        vertices: [Point; N],
+    ) -> [f32; N] {
         let without_place = isa.splat_f32s(f32::from_bits(!(CAPACITY as u32 - 1)));
-        let mut greatest = [isa.splat_f32s(0.0); 2];
+        let mut greatest = [isa.splat_f32s(0.0); N];
         for leaf in 0..(self.count / LEAF).min(CAPACITY / LEAF) {
             for part in 0..LEAF / S::F32_LANES {
                 let first = leaf * LEAF + part * S::F32_LANES;
                 let load = |values: &[f32]| -> S::f32s {
                     pod_read_unaligned(cast_slice(&values[first..first + S::F32_LANES]))
                 };
-                let depth = isa.mul_f32s(load(&self.poles[0]), x);
-                let depth = isa.mul_add_e_f32s(load(&self.poles[1]), y, depth);
-                let depth = isa.mul_add_e_f32s(load(&self.poles[2]), z, depth);
-                let depth =
-                    isa.or_f32s(isa.and_f32s(depth, without_place), load(cast_slice(&self.places)));
-                greatest[part % 2] = isa.max_f32s(greatest[part % 2], depth);
+                let ([x, y, z], places) = (&self.poles, load(cast_slice(&self.places)));
+                for (greatest, vertex) in greatest.iter_mut().zip(&vertices) {
+                    let depth = isa.mul_f32s(load(x), isa.splat_f32s(vertex[0] as f32));
+                    let depth =
+                        isa.mul_add_e_f32s(load(y), isa.splat_f32s(vertex[1] as f32), depth);
+                    let depth =
+                        isa.mul_add_e_f32s(load(z), isa.splat_f32s(vertex[2] as f32), depth);
+                    let depth = isa.or_f32s(isa.and_f32s(depth, without_place), places);
+                    *greatest = isa.max_f32s(*greatest, depth);
+                }
             }
         }
-        isa.reduce_max_f32s(isa.max_f32s(greatest[0], greatest[1]))
+        let mut depths = [0.0; N];
+        for (depth, greatest) in depths.iter_mut().zip(greatest) {
+            *depth = isa.reduce_max_f32s(greatest);
+        }
+        depths
     }
 
     #[inline(always)]

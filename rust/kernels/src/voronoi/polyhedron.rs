@@ -23,6 +23,8 @@ const LANES: usize = WIDEST;
 /// The first walls are the frame's.
 const FRAME_WALLS: usize = 6;
 const UNUSED: u32 = u32::MAX;
+/// So many vertices are tried against the candidates in one pass.
+const TOGETHER: usize = 4;
 
 /// Half-edge `4 * v + k` is the k-th to leave vertex v, anticlockwise as seen from outside.
 #[derive(Clone, Copy)]
@@ -34,6 +36,14 @@ struct HalfEdge {
 
 const NO_EDGE: HalfEdge = HalfEdge { twin: UNUSED, wall: UNUSED };
 
+/// Whether a slot holds a vertex, and whether that has been tried against the candidates.
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Free,
+    Unchecked,
+    Checked,
+}
+
 /// A Voronoi cell, cut from a [`Frame`].
 #[derive(Clone, Default)]
 pub struct Polyhedron {
@@ -44,9 +54,11 @@ pub struct Polyhedron {
     /// A point on each of the frame's walls.
     frame_points: [Point; FRAME_WALLS],
     free: Vec<u32>,
-    /// The vertices yet to be tried against a batch of candidates, as a queue and by slot.
+    /// The vertices yet to be tried against a batch of candidates, and the state of each slot.
     unchecked: Vec<u32>,
-    is_unchecked: Vec<bool>,
+    states: Vec<State>,
+    /// The vertices that a candidate may cut off, each with its greatest depth.
+    threatened: Vec<(u32, f32)>,
     /// During a cut: how far beyond it each vertex lies, the vertices that go, and the half-edges
     /// that lead from those to vertices that stay.
     excess: Vec<[f64; LANES]>,
@@ -81,7 +93,7 @@ impl Polyhedron {
         let first = (self.groups.len() * LANES) as u32;
         self.groups.push(VertexGroup::default());
         self.excess.push([0.0; LANES]);
-        self.is_unchecked.extend([false; LANES]);
+        self.states.extend([State::Free; LANES]);
         self.edges.extend([NO_EDGE; 4 * LANES]);
         self.free.extend((first..first + LANES as u32).rev());
     }
@@ -129,6 +141,38 @@ impl Polyhedron {
             }
         }
         (sums.iter().sum::<f64>() / 6.0).max(0.0)
+    }
+
+    /// Tries the unchecked vertices, lists the `threatened` ones, and counts those. No branch waits
+    /// for a depth, so several vertices are tried at once.
+    #[inline(always)]
+    fn find_threatened<S: Isa>(&mut self, isa: S, candidates: &Candidates) -> usize {
+        let (unchecked, states, mut live) = (&mut self.unchecked[..], &mut self.states[..], 0);
+        for next in 0..unchecked.len() {
+            let vertex = unchecked[next];
+            let state = &mut states[vertex as usize];
+            unchecked[live] = vertex;
+            live += usize::from(*state == State::Unchecked);
+            *state = if *state == State::Free { State::Free } else { State::Checked };
+        }
+        self.threatened.resize(self.threatened.len().max(live + TOGETHER), (0, 0.0));
+        // The last few are filled up with any vertex, which is not counted.
+        self.unchecked.resize(live.next_multiple_of(TOGETHER), 0);
+        let (threatened, mut count) = (&mut self.threatened[..], 0);
+        for (number, vertices) in self.unchecked.as_chunks::<TOGETHER>().0.iter().enumerate() {
+            let mut points = [[0.0; 3]; TOGETHER];
+            for (point, &vertex) in points.iter_mut().zip(vertices) {
+                *point = position(&self.groups, vertex);
+            }
+            let depths = candidates.greatest_depths(isa, points);
+            for n in 0..TOGETHER {
+                threatened[count] = (vertices[n], depths[n]);
+                let is_live = TOGETHER * number + n < live;
+                count += usize::from(is_live & candidates.may_cut(points[n], depths[n]));
+            }
+        }
+        self.unchecked.clear();
+        count
     }
 
     #[inline(always)]
@@ -184,7 +228,7 @@ impl Polyhedron {
         // As slices, the buffers' addresses and lengths stay in registers.
         let (groups, edges) = (&mut self.groups[..], self.edges.as_chunks_mut::<4>().0);
         let (crossing, excess) = (&self.crossing[..count], self.excess.as_flattened());
-        let is_unchecked = &mut self.is_unchecked[..];
+        let states = &mut self.states[..];
         let still_free = self.free.len() - count;
         self.unchecked.extend(self.free[still_free..].iter().rev());
 
@@ -202,7 +246,7 @@ impl Polyhedron {
             let (a, b) = (position(groups, inner / 4), position(groups, outer / 4));
             let fraction = here / (here - there);
             place(groups, new, std::array::from_fn(|i| a[i] + fraction * (b[i] - a[i])));
-            is_unchecked[new as usize] = true;
+            states[new as usize] = State::Unchecked;
         }
 
         // Following an old wall through the removed vertices leads to the next new vertex.
@@ -220,7 +264,7 @@ impl Polyhedron {
         for &vertex in &self.removed {
             place(groups, vertex, [0.0; 3]);
             edges[4 * vertex as usize..][..3].fill(NO_EDGE);
-            is_unchecked[vertex as usize] = false;
+            states[vertex as usize] = State::Free;
         }
         self.free.truncate(still_free);
         self.free.extend(self.removed.iter().copied());
@@ -235,7 +279,7 @@ impl Cell for Polyhedron {
         self.excess.clear();
         self.edges.clear();
         self.unchecked.clear();
-        self.is_unchecked.clear();
+        self.states.clear();
         self.grow();
         self.free.clear();
         self.walls.clear();
@@ -268,24 +312,22 @@ impl Cell for Polyhedron {
 
     #[inline(always)]
     fn cut_by_all<S: Isa>(&mut self, isa: S, candidates: &mut Candidates) {
-        // Oldest first: the frame's corners are far apart, and close the cell soonest.
         self.unchecked.clear();
-        self.unchecked.extend(0..self.is_unchecked.len() as u32);
-        self.is_unchecked.fill(true);
+        self.unchecked.extend(0..self.states.len() as u32);
+        self.states.fill(State::Unchecked);
         for &slot in &self.free {
-            self.is_unchecked[slot as usize] = false;
+            self.states[slot as usize] = State::Free;
         }
-        let mut next = 0;
-        while let Some(&vertex) = self.unchecked.get(next) {
-            // A cut that spares the vertex leaves it at the front of the queue.
-            if self.is_unchecked[vertex as usize]
-                && let Some(neighbour) = candidates.take_first(isa, self.vertex(vertex))
-            {
-                self.cut_on(isa, neighbour);
-                next += usize::from(!self.is_unchecked[vertex as usize]);
-            } else {
-                self.is_unchecked[vertex as usize] = false;
-                next += 1;
+        // Oldest first: the frame's corners are far apart, and close the cell soonest.
+        while !self.unchecked.is_empty() {
+            for next in 0..self.find_threatened(isa, candidates) {
+                let (vertex, depth) = self.threatened[next];
+                // A cut that spares the vertex leaves it to be tried again.
+                while self.states[vertex as usize] == State::Checked
+                    && let Some(neighbour) = candidates.take_found(isa, self.vertex(vertex), depth)
+                {
+                    self.cut_on(isa, neighbour);
+                }
             }
         }
     }
