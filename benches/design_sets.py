@@ -140,7 +140,9 @@ def _scored():
     bed = partial(_drilled, bed_body, (480, 380, 16), 135, 3.5, sigma=0.32, noise=0.25, margin=0.22)
     designs = {
         "two areas": partial(infilled, size=(420, 380), shape=two_areas, style="cross", reach=70),
-        "L-shaped area, lows": partial(infilled, 0.0, (320, 320), ell, share=0.25, reach=90),
+        "L-shaped area, lows": partial(
+            infilled, percentile=0.0, size=(320, 320), shape=ell, share=0.25, reach=90
+        ),
         "ring, ragged": partial(infilled, size=(380, 320), shape=ring, jitter=5, sigma=0.8),
         "scattered, favouring highs": partial(scattered, power=0.7, count=220, reach=70),
         "pipe": pipe(dips=(90, 80), stages=(0.22,)),
