@@ -94,6 +94,7 @@ def _tuning():
     if PUBLIC:
         designs["Walker Lake U, two stages"] = _over("U", 20, (0.15, 0.1))
         designs["Walker Lake U, one stage"] = _over("U", 25, (0.25,), ragged=0.25)
+        designs["Walker Lake V"] = _over("V", 22, (0.2, 0.1), ragged=0.15)
     return designs
 
 
@@ -160,7 +161,6 @@ def _scored():
         "bed, two stages": bed(stages=(0.18, 0.12), dips=(90, 75)),
     }
     if PUBLIC:
-        designs["Walker Lake V"] = _over("V", 22, (0.2, 0.1), ragged=0.15)
         designs["GSLIB's true.dat"] = _over("true.dat", 5, (0.12,), ragged=0.2)
     return designs
 

@@ -42,9 +42,9 @@ IRREGULAR = 0.33
 PREFERRED = 4.0
 #: Polygons leave this fraction of the bias of clustering, in a given region and in an inferred
 #: one, whose boundary infill pushes outward. Both were measured on simulated campaigns.
-BIAS_LEFT, BIAS_LEFT_INFERRED = 0.01, 0.035
+BIAS_LEFT, BIAS_LEFT_INFERRED = 0.01, 0.02
 #: An inferred boundary is itself uncertain, which raises the variance by about this factor.
-INFERRED_BOUNDARY = 1.3
+INFERRED_BOUNDARY = 1.15
 #: Where infill follows single erratic highs, up to this fraction of the correction is too much.
 #: It was measured on campaigns over Walker Lake's U.
 OVERCORRECTED = 0.2
@@ -231,11 +231,13 @@ def _of_ground(result: Weighted, control: Control) -> Uncertainty:
             overcorrection = OVERCORRECTED * max(float(values.mean()) - centre, 0.0)
             cautions += _about_overcorrection(centre - values.mean(), variance)
         cautions += _about_preference(samples.required_values(), weights, variance)
-    left = BIAS_LEFT
+    left = BIAS_LEFT * (correction := centre - values.mean())
     if isinstance(region, Inferred):
-        left, variance = BIAS_LEFT_INFERRED, INFERRED_BOUNDARY * variance
+        # This bias depends on how much of the infill lies on the boundary, so it is uncertain too.
+        left = BIAS_LEFT_INFERRED * correction
+        variance = INFERRED_BOUNDARY * variance + left**2
     # The trend may go on beyond the samples, or stop there. The middle of the two is taken.
-    centre += left * (centre - values.mean()) + trend / 2
+    centre += left + trend / 2
     variance += (trend / 2) ** 2
     return Uncertainty(centre, variance, freedom, skewness, overcorrection, tuple(cautions))
 
