@@ -1,4 +1,7 @@
+import contextlib
 import pickle
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -104,6 +107,29 @@ def test_domains_that_run_side_by_side_have_the_same_bits_as_in_turn(method, mon
     together, in_turn = (method(coords, values, by=rock, threads=n) for n in (None, 1))
     assert list(together.domains) == list(in_turn.domains)
     assert (together.weights == in_turn.weights).all()
+
+
+def test_a_failure_also_stops_the_domains_that_run_side_by_side(monkeypatch):
+    started, stopped = threading.Event(), threading.Event()
+
+    def weigh(plan, own, control):
+        if len(own) == 1:
+            started.wait(10)
+            raise dc.InputError("the first domain fails.")
+        if len(own) == 2:
+            started.set()
+            with contextlib.suppress(KeyboardInterrupt):
+                for _ in range(1000):
+                    # A kernel does this while it runs.
+                    control.report(0.0)
+                    time.sleep(0.01)
+                return
+            stopped.set()
+
+    monkeypatch.setattr("decluster.weighting.cell_plan.Plan.weigh", weigh)
+    with pytest.raises(dc.InputError, match="first domain"):
+        dc.cell([0, 1, 2], by=["a", "b", "b"])
+    assert stopped.wait(10)
 
 
 def test_domains_with_only_nodes_or_only_samples_are_named():

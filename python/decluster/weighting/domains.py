@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from threading import Event
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -24,8 +25,8 @@ from .result import Declustering, Weighting
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-#: A domain of up to so many samples cannot keep every core busy. It also ends soon enough that it
-#: needs no progress bar, and no check for Ctrl-C. So many of them are weighed at one time.
+#: A domain of up to so many samples cannot keep every core busy, and seldom needs a progress bar.
+#: So many of them are weighed at one time.
 SMALL_DOMAIN, SMALL_AT_ONCE = 30_000, 4
 
 #: Weighs a set of samples, over a region if the method uses one.
@@ -71,16 +72,16 @@ def by_overall_run(
 
     Given a weigher that reports no progress, the small domains are weighed side by side.
     """
-    calls = {
-        label: partial(weigh_quietly, samples.take(own), region)
-        for label, own in members.items()
-        if weigh_quietly and len(own) <= SMALL_DOMAIN
-    }
-    with in_threads(list(calls.values()), SMALL_AT_ONCE) as small:
-        overall, domains = weigh(samples, region), []
-        for label, own in members.items():
-            weighting = next(small) if label in calls else weigh(samples.take(own), region)
-            domains.append(Domain(label, weighting, overall.shares[own].sum()))
+    overall, found, small = weigh(samples, region), {}, {}
+    for label, own in members.items():
+        if weigh_quietly and len(own) <= SMALL_DOMAIN:
+            small[label] = partial(weigh_quietly, samples.take(own), region)
+        else:
+            found[label] = weigh(samples.take(own), region)
+    # These come last, since a kernel of this thread would have to wait behind them to be stopped.
+    with in_threads(list(small.values()), SMALL_AT_ONCE) as results:
+        found.update(zip(small, results, strict=True))
+    domains = [Domain(key, found[key], overall.shares[own].sum()) for key, own in members.items()]
     return Division(domains, "a run over all samples", replace(overall, cautions=()))
 
 
@@ -142,11 +143,21 @@ def decluster_without_region(
 ) -> Declustering:
     """The same for cells and windows. Domains run side by side unless the cores are limited."""
     is_limited = 0 < control.threads < (os.cpu_count() or 1) or control.threads == 1
-    quiet = Control(control.threads)
+    is_over = Event()
+
+    def stop_if_over(_: float) -> None:
+        # Only the main thread sees Ctrl-C, or an error in another domain.
+        if is_over.is_set():
+            raise KeyboardInterrupt
+
+    quiet = Control(control.threads, stop_if_over)
     divide = partial(
         by_overall_run, weigh_quietly=None if is_limited else lambda own, _: weigh(own, quiet)
     )
-    return decluster(name, lambda own, _: weigh(own, control), samples, None, divide)
+    try:
+        return decluster(name, lambda own, _: weigh(own, control), samples, None, divide)
+    finally:
+        is_over.set()
 
 
 def weighed(weigh: Weigher, samples: Samples, region: Region) -> Weighting:
