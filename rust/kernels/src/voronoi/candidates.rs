@@ -166,6 +166,7 @@ impl Candidates {
     #[inline(always)]
     pub fn take_found<S: Isa>(&mut self, isa: S, vertex: Point, mut depth: f32) -> Option<Point> {
         loop {
+            // The depth stays the greatest until its own sample is taken.
             let place = depth.to_bits() as usize % CAPACITY;
             if self.poles.iter().all(|poles| poles[place] == 0.0) {
                 [depth] = self.greatest_depths(isa, [vertex]);
@@ -184,7 +185,6 @@ impl Candidates {
                 self.taken.push(offset);
                 return Some(offset);
             }
-            [depth] = self.greatest_depths(isa, [vertex]);
         }
     }
 
