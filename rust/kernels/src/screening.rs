@@ -5,7 +5,7 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point, magnitude, sub};
-use crate::sort::{Sites, key};
+use crate::sort::{Sites, key, quantile};
 use crate::{Job, Result};
 
 /// So many samples are enough to tell where most of them lie.
@@ -53,12 +53,6 @@ pub fn strays(points: &[Point]) -> Vec<usize> {
     }
     let is_stray = |&row: &usize| (0..3).any(|a| (points[row][a] - centre[a]).abs() >= limits[a]);
     (0..points.len()).into_par_iter().filter(is_stray).collect()
-}
-
-fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let rank = (share * (values.len() - 1) as f64) as usize;
-    *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
 /// How many rows have the location of an earlier row, and its value too if `values` are given.

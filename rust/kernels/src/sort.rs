@@ -1,4 +1,4 @@
-//! A parallel sort that can be interrupted, a counting sort, and the grouping of equal samples.
+//! A parallel sort that can be interrupted, a counting sort, ranks, and the grouping of equal samples.
 
 use std::cmp::Ordering;
 
@@ -44,6 +44,18 @@ pub fn by_group<T: Clone + Default>(
     });
     starts.pop();
     Ok((items, starts))
+}
+
+/// The value that `rank` others are under.
+pub fn ranked(values: &mut [f64], rank: usize) -> f64 {
+    *values.select_nth_unstable_by(rank, f64::total_cmp).1
+}
+
+/// The value that this `share` of the others are under, with no interpolation.
+pub fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let rank = (share * (values.len() - 1) as f64) as usize;
+    ranked(&mut values, rank)
 }
 
 /// An integer that sorts as `value` does, with both zeros equal.

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point, add, distance2, dot, scale, sub};
 use crate::job::{collected, filled};
-use crate::sort::{by_coordinates, by_group};
+use crate::sort::{by_coordinates, by_group, ranked};
 use crate::{Job, Result};
 
 /// A step down a hole of more than this many of its usual intervals crosses unsampled core.
@@ -81,11 +81,6 @@ fn set_lengths(holes: &[Hole], lengths: &mut [f64]) {
         };
         hole.set_lengths(usual, lengths);
     }
-}
-
-/// The value that `rank` others are under.
-fn ranked(values: &mut [f64], rank: usize) -> f64 {
-    *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
 struct Hole {

@@ -8,7 +8,7 @@ use super::mend::gaps::cover;
 use crate::geometry::{Bounds, Point, distance2};
 use crate::job::collected;
 use crate::polygon::Vertex;
-use crate::sort::Sites;
+use crate::sort::{Sites, ranked};
 use crate::tree::Tree;
 use crate::{Job, Result};
 
@@ -48,7 +48,7 @@ pub fn strings(samples: &[Point], job: &Job) -> Result<(f64, Vec<Bounds>)> {
         });
         least
     }))?;
-    let step2 = *gaps.select_nth_unstable_by(places.len() / 2, f64::total_cmp).1;
+    let step2 = ranked(&mut gaps, places.len() / 2);
 
     let (mut sets, limit) = (Sets::new(places.len()), STEPS_APART.powi(2) * step2);
     for (site, &at) in places.iter().enumerate() {

@@ -12,6 +12,7 @@ use super::polyhedron::Polyhedron;
 use super::vector::length;
 use crate::geometry::{Bounds, Point, add, dot, sub};
 use crate::job::filled;
+use crate::sort::quantile;
 use crate::{Job, Result};
 
 /// The cells that are enough to tell a region's bounds and size.
@@ -103,14 +104,9 @@ fn filled_fraction(bounds: &Bounds, size: f64, axes: usize) -> f64 {
 /// The sites within ten times the distance from the centre that holds nine tenths of them.
 fn without_strays(diagram: &Diagram) -> Vec<usize> {
     let every = || 0..diagram.count();
-    let quantile = |mut values: Vec<f64>, share: f64| {
-        let rank = (share * (values.len() - 1) as f64) as usize;
-        *values.select_nth_unstable_by(rank, f64::total_cmp).1
-    };
-    let centre = [0, 1, 2]
-        .map(|axis| quantile(every().map(|site| diagram.point(site)[axis]).collect(), 0.5));
+    let centre = [0, 1, 2].map(|axis| quantile(every().map(|site| diagram.point(site)[axis]), 0.5));
     let distance = |site| length(sub(diagram.point(site), centre));
-    let limit = 10.0 * quantile(every().map(distance).collect(), 0.9);
+    let limit = 10.0 * quantile(every().map(distance), 0.9);
     every().filter(|&site| distance(site) <= limit).collect()
 }
 
