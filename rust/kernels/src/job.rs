@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use bytemuck::Zeroable;
 use rayon::prelude::*;
 
 use crate::simd::Level;
@@ -85,6 +86,12 @@ pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     Ok(vector)
 }
 
+/// The same for zeros. Its memory is first touched by the threads that fill it, and they must
+/// write before they read, or each page is supplied twice.
+pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
+    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len))
+}
+
 /// The items of a parallel iterator, or an error when memory is short.
 pub fn collected<T: Send>(items: impl IndexedParallelIterator<Item = T>) -> Result<Vec<T>> {
     let mut vector = reserved(items.len())?;
@@ -95,12 +102,13 @@ pub fn collected<T: Send>(items: impl IndexedParallelIterator<Item = T>) -> Resu
 /// An empty vector with room for `len` items, or an error when memory is short.
 pub fn reserved<T>(len: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
-    vector.try_reserve_exact(len).map_err(|_| {
-        let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
-        Error::Input(format!(
-            "there is not enough memory for an array of {gigabytes:.2} GB. \
-             Use fewer nodes or samples."
-        ))
-    })?;
+    vector.try_reserve_exact(len).map_err(|_| out_of_memory::<T>(len))?;
     Ok(vector)
+}
+
+fn out_of_memory<T>(len: usize) -> Error {
+    let gigabytes = len as f64 * size_of::<T>() as f64 / 1e9;
+    Error::Input(format!(
+        "there is not enough memory for an array of {gigabytes:.2} GB. Use fewer nodes or samples."
+    ))
 }

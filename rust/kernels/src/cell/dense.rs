@@ -1,138 +1,125 @@
-//! The quicker way to the means, for cells that hold many samples each.
+//! The sliding row, for cells that hold many samples each.
 //!
-//! With a table of every cell in a row, occupied or not, nothing is looked up. And a move is
-//! written once, in the cell that it leaves; the cell that it enters reads it from there:
+//! For each step and axis, a line holds the sum of what leaves each cell. A move is written once,
+//! in the cell that it leaves, and the cell that it enters reads it from there:
 //!
 //! ```text
-//! held(i, j, k) += leaves_x(i - 1, j, k) + leaves_y(i, j - 1, k) + leaves_z(i, j, k - 1)
-//!                - leaves_x(i, j, k)     - leaves_y(i, j, k)     - leaves_z(i, j, k)
+//! held(j, k) += leaves_y(j - 1, k) - leaves_y(j, k) + leaves_z(j, k - 1) - leaves_z(j, k)
 //! ```
+//!
+//! What enters the row at a step is what leaves it a turn later, so one line on x serves for both.
 
 use std::ops::Range;
 
-use bytemuck::cast_slice;
-
-use super::changes::Entry;
-use super::lattice::{BATCH, Lattice};
-use super::rows::Rows;
-use super::{Cells, Totals};
+use super::lattice::{BATCH, Lattice, MOST_ORIGINS, Paths};
+use super::slide::Row;
+use super::{Entry, Totals, occupied_means};
+use crate::Result;
 use crate::job::filled;
-use crate::simd::{INTEGER_BIAS, Isa, Lanes, WIDEST, read_ahead};
-use crate::{Job, Result, within};
+use crate::simd::{Isa, Lanes, WIDEST, scalars, scalars_mut};
 
-/// A row takes samples from the row before, and is read by the row after.
-const ROWS: usize = 3;
-/// With more cells in a row, the table would not stay in the processor's cache.
+/// With more cells in a row, the lines would not stay in the processor's cache.
 const MOST_CELLS_IN_ROW: f64 = 4096.0;
-/// With fewer samples for each cell, summing the empty cells costs more than the look-ups saved.
-const FEWEST_SAMPLES_PER_CELL: f64 = 32.0;
+/// With fewer samples for each cell, summing the empty cells costs more than it saves.
+const FEWEST_SAMPLES_PER_CELL: f64 = 3.0;
 
-/// Whether the cells are few enough for this way to pay, and for its tables to stay in cache.
+/// Whether the cells are few enough for this way to pay.
 pub fn suits(lattice: &Lattice, samples: usize) -> bool {
     let [rows, across, depth] = lattice.counts;
     across * depth <= MOST_CELLS_IN_ROW
         && rows * across * depth <= samples as f64 / FEWEST_SAMPLES_PER_CELL
 }
 
-pub struct DenseTable<'a, S> {
+/// In the lines, each cell is two doubles: its amount and its sum.
+pub struct DenseRow<'a, S: Isa> {
     isa: S,
     lattice: &'a Lattice,
-    /// The cells in one line, after `depth` empty ones that stand below the first.
-    width: usize,
-    depth: usize,
-    /// For each row, origin and axis, a line of what leaves each cell. Origin 0 has no moves, so
-    /// its first line is what each cell starts with. A last origin takes those that never happen.
-    lines: Vec<Entry>,
-    /// For a batch of samples, where each starts and where its three moves go, plus [`INTEGER_BIAS`].
-    places: [[f64; BATCH]; 4],
+    entries: &'a [Entry],
+    /// The cells in a line, and the empty ones that come before each line and after the last.
+    cells: usize,
+    gap: usize,
+    /// Three lines for each step.
+    lines: Vec<Lanes<S>>,
+    /// What each cell holds, but for the samples that enter at this step.
+    held: Vec<Lanes<S>>,
+    totals: [[Lanes<S>; 2]; MOST_ORIGINS],
 }
 
-impl<'a, S: Isa> DenseTable<'a, S> {
-    pub fn new(isa: S, lattice: &'a Lattice) -> Result<Self> {
-        let [_, across, depth] = lattice.counts.map(|count| count as usize);
-        let width = depth + (across * depth).next_multiple_of(WIDEST);
-        let lines = filled(ROWS * (lattice.origins + 1) * 3 * width, Entry::default())?;
-        Ok(DenseTable { isa, lattice, width, depth, lines, places: [[INTEGER_BIAS; BATCH]; 4] })
+impl<'a, S: Isa> DenseRow<'a, S> {
+    pub fn new(isa: S, lattice: &'a Lattice, entries: &'a [Entry]) -> Result<Self> {
+        let [cells, gap] =
+            [lattice.cells(), lattice.shift()].map(|n| (n as usize).next_multiple_of(WIDEST));
+        let zero = Lanes::splat(isa, 0.0);
+        let blank = |cells: usize| filled(2 * cells / S::WIDTH, zero);
+        Ok(DenseRow {
+            isa,
+            lattice,
+            entries,
+            cells,
+            gap,
+            lines: blank(3 * lattice.origins * (gap + cells) + gap)?,
+            held: blank(cells + gap)?,
+            totals: [[zero; 2]; MOST_ORIGINS],
+        })
     }
 
-    pub fn totals(&mut self, cells: &Cells, job: &Job) -> Result<Totals> {
-        let (mut rows, mut totals) = (Rows::new(cells, self.lattice, 0), Totals::new(self.isa));
-        for row in 0..self.lattice.counts[0] as usize {
-            if rows.next_before(row as i64 + 1).is_some() {
-                for samples in rows.batches(BATCH) {
-                    job.check()?;
-                    within!(self.isa, self.record(cells, row, samples));
-                }
-                job.advance(rows.runs.iter().map(Range::len).sum())?;
-            }
-            within!(self.isa, self.close(row, &mut totals));
-        }
-        Ok(totals.summed())
+    pub fn totals(&self) -> Totals {
+        let [means, occupied] = [0, 1].map(|which| self.totals.map(|step| step[which].sum()));
+        Totals { means, occupied }
     }
 
-    /// Where a row's lines lie.
+    /// The place of a line's first cell.
     #[inline(always)]
-    fn row(&self, row: usize) -> Range<usize> {
-        let len = self.lines.len() / ROWS;
-        row % ROWS * len..(row % ROWS + 1) * len
+    fn line(&self, step: usize, axis: usize) -> usize {
+        (axis * self.lattice.origins + step) * self.step_stride() + self.gap
+    }
+}
+
+impl<S: Isa> Row for DenseRow<'_, S> {
+    #[inline(always)]
+    fn step_stride(&self) -> usize {
+        self.gap + self.cells
     }
 
     #[inline(always)]
-    fn record(&mut self, cells: &Cells, row: usize, samples: Range<usize>) {
-        let [start, next] = [row, row + 1].map(|row| self.row(row).start as f64);
-        let (strides, width) = ([next - start, self.depth as f64, 1.0], self.width as f64);
-        for first in (0..samples.len()).step_by(S::WIDTH) {
-            let (index, crossings) =
-                self.lattice.locate(self.isa, &cells.coords, samples.start + first);
-            let cell = (index[2] + (INTEGER_BIAS + start + strides[1]))
-                .plus(index[1], index[1].all(strides[1]));
-            cell.store(&mut self.places[3][first..]);
-            for a in 0..3 {
-                let mut place = (cell + a as f64 * width).plus(crossings[a], cell.all(3.0 * width));
-                // Moves at one origin go in the order of their axes.
-                for b in 0..a {
-                    place = crossings[b].le(crossings[a]).select(place + strides[b], place);
-                }
-                for b in a + 1..3 {
-                    place = crossings[b].lt(crossings[a]).select(place + strides[b], place);
-                }
-                // Two moves that never happen could otherwise add up to a place past the row.
-                let never = cell.all(self.lattice.origins as f64).le(crossings[a]);
-                let nowhere = cell + (3 * self.lattice.origins + a) as f64 * width;
-                never.select(nowhere, place).store(&mut self.places[a][first..]);
-            }
-        }
-        samples.clone().step_by(4).for_each(|sample| read_ahead(&cells.entries, sample));
-        let lines = &mut self.lines[..];
-        for (sample, entry) in cells.entries[samples].iter().take(BATCH).enumerate() {
-            for places in &self.places {
-                let line = &mut lines[places[sample].to_bits() as u32 as usize];
-                *line = Entry { amount: line.amount + entry.amount, sum: line.sum + entry.sum };
+    fn enter(&mut self, paths: &Paths, first: usize, run: Range<usize>) {
+        let lines = &mut scalars_mut(&mut self.lines).as_chunks_mut::<2>().0[self.gap..];
+        let run = run.start..run.end.min(BATCH);
+        for (entry, sample) in self.entries[first + run.start..first + run.end].iter().zip(run) {
+            for axis in 0..3 {
+                let cell = &mut lines[paths.place(axis, sample) as u32 as usize];
+                *cell = [cell[0] + entry.amount, cell[1] + entry.sum];
             }
         }
     }
 
-    /// Adds a complete row's cells to the totals, and frees the row before it.
     #[inline(always)]
-    fn close(&mut self, row: usize, totals: &mut Totals<Lanes<S>>) {
-        let (isa, width, before) = (self.isa, self.width, self.row(row + ROWS - 1));
-        let (own, behind) = (&self.lines[self.row(row)], &self.lines[before.clone()]);
-        for cell in (self.depth..width).step_by(S::WIDTH) {
-            let [mut amount, mut sum] = Lanes::load_pairs(isa, cast_slice(&own[cell..]));
-            totals.add(0, amount, sum);
-            for origin in 1..self.lattice.origins {
-                let [x, y, z] = [0, 1, 2].map(|a| (3 * origin + a) * width + cell);
-                for (enters, leaves) in
-                    [(&behind[x..], x), (&own[y - self.depth..], y), (&own[z - 1..], z)]
-                {
-                    let enters = Lanes::load_pairs(isa, cast_slice(enters));
-                    let leaves = Lanes::load_pairs(isa, cast_slice(&own[leaves..]));
-                    (amount, sum) =
-                        (amount + (enters[0] - leaves[0]), sum + (enters[1] - leaves[1]));
-                }
-                totals.add(origin, amount, sum);
+    fn advance(&mut self, step: usize) {
+        let (isa, len, depth) = (self.isa, 2 * self.cells, self.lattice.counts[2] as usize);
+        let (next, shift) = self.lattice.after(step);
+        let [x, y, z] = [0, 1, 2].map(|axis| self.line(next, axis));
+        let entered = self.line(step, 0) + shift as usize;
+        let lines = [entered, x, y - depth, y, z - 1, z]
+            .map(|first| &scalars(&self.lines)[2 * first..][..len]);
+        let held = scalars_mut(&mut self.held);
+        let [mut means, mut occupied] = self.totals[step];
+        for first in (0..len).step_by(2 * S::WIDTH) {
+            let mut now = [means; 2];
+            for (half, now) in now.iter_mut().enumerate() {
+                let at = first + half * S::WIDTH;
+                let line = |which: usize| &lines[which][at..];
+                *now =
+                    Lanes::load(isa, &held[at + 2 * shift as usize..]) + Lanes::load(isa, line(0));
+                let along_y = Lanes::load(isa, line(2)) - Lanes::load(isa, line(3));
+                let along_z = Lanes::load(isa, line(4)) - Lanes::load(isa, line(5));
+                (*now - Lanes::load(isa, line(1)) + (along_y + along_z)).store(&mut held[at..]);
             }
+            let found = occupied_means(now);
+            (means, occupied) = (means + found[0], occupied + found[1]);
         }
-        self.lines[before].fill(Entry::default());
+        self.totals[step] = [means, occupied];
+        for first in [x, y, z] {
+            scalars_mut(&mut self.lines)[2 * first..][..len].fill(0.0);
+        }
     }
 }

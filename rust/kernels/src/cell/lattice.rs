@@ -12,11 +12,9 @@ use crate::simd::{INTEGER_BIAS, Isa, Lanes, read_ahead};
 /// GSLIB starts its cells this far below the lowest sample.
 const MARGIN: f64 = 0.01;
 /// Samples whose paths are worked out together.
-pub const BATCH: usize = 64;
+pub const BATCH: usize = 128;
 /// The most origins in one lattice.
 pub const MOST_ORIGINS: usize = 32;
-/// Rows of cells that can be open at once.
-pub const OPEN_ROWS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Origins {
@@ -57,9 +55,8 @@ impl Origins {
 #[derive(Clone)]
 pub struct Lattice {
     pub origins: usize,
-    /// A cell's number is `(j * counts[2] + k) * OPEN_ROWS + row % OPEN_ROWS`, and below this.
-    pub cells: u64,
-    /// The cells along each axis, over all the origins.
+    /// The cells along each axis, over all the origins. In a row, a cell's number is
+    /// `j * counts[2] + k`.
     pub counts: Point,
     /// How far the first origin lies below the lowest sample.
     offset: Point,
@@ -68,27 +65,45 @@ pub struct Lattice {
     steps_per_cell: Point,
 }
 
-/// For a batch of samples, the four cells that each visits as the origin slides, and the three
-/// origins at which it moves. A move that never happens is at the count of origins, and goes
-/// nowhere.
+/// For a batch of samples, on each axis: the step at which each moves to the next cell, and the
+/// place of the cell that it leaves. Step s leads to origin s + 1. The last leads to the first
+/// origin of the next row, and takes the moves that no origin brings about.
+///
+/// Each number has [`INTEGER_BIAS`] added.
+#[repr(align(64))]
 pub struct Paths {
-    cells: [[f64; BATCH]; 4],
-    moves: [[f64; BATCH]; 3],
+    rows: [f64; BATCH],
+    steps: [[f64; BATCH]; 3],
+    places: [[f64; BATCH]; 3],
 }
 
 impl Paths {
-    pub const BLANK: Paths =
-        Paths { cells: [[INTEGER_BIAS; BATCH]; 4], moves: [[INTEGER_BIAS; BATCH]; 3] };
+    pub const BLANK: Paths = Paths {
+        rows: [INTEGER_BIAS; BATCH],
+        steps: [[INTEGER_BIAS; BATCH]; 3],
+        places: [[INTEGER_BIAS; BATCH]; 3],
+    };
 
+    /// When a sample enters the sliding row, if a turn has so many `steps`.
     #[inline(always)]
-    pub fn cell(&self, visit: usize, sample: usize) -> u64 {
-        self.cells[visit][sample].to_bits() - INTEGER_BIAS.to_bits()
+    pub fn time(&self, sample: usize, steps: i64) -> i64 {
+        self.step(0, sample) as i64 - unbiased(self.rows[sample]) as i64 * steps
     }
 
     #[inline(always)]
-    pub fn origin(&self, step: usize, sample: usize) -> usize {
-        self.moves[step][sample].to_bits() as u32 as usize
+    pub fn step(&self, axis: usize, sample: usize) -> usize {
+        self.steps[axis][sample].to_bits() as u32 as usize
     }
+
+    #[inline(always)]
+    pub fn place(&self, axis: usize, sample: usize) -> u64 {
+        unbiased(self.places[axis][sample])
+    }
+}
+
+#[inline(always)]
+fn unbiased(number: f64) -> u64 {
+    number.to_bits() - INTEGER_BIAS.to_bits()
 }
 
 impl Lattice {
@@ -101,11 +116,9 @@ impl Lattice {
     ) -> Option<Lattice> {
         let inverse_size = size.map(|side| 1.0 / side);
         let last = |a: usize| ((extent[a] + offset[a]) * inverse_size[a]).floor();
-        let counts: Point = from_fn(|a| last(a) + 1.0 + f64::from(step[a] > 0.0));
-        let cells = counts[1] * counts[2] * OPEN_ROWS as f64;
-        (counts[0].max(cells) < INTEGER_BIAS / 2.0).then(|| Lattice {
+        let counts: Point = from_fn(|a| last(a) + 2.0);
+        (counts[0].max(counts[1] * counts[2]) < INTEGER_BIAS / 2.0).then(|| Lattice {
             origins,
-            cells: cells as u64,
             counts,
             offset,
             inverse_size,
@@ -113,69 +126,68 @@ impl Lattice {
         })
     }
 
-    /// The row of cells that holds `x` at the first origin.
+    /// The cells in a row.
+    pub fn cells(&self) -> u64 {
+        (self.counts[1] * self.counts[2]) as u64
+    }
+
+    /// The difference in number between a cell and its neighbour on the row's diagonal.
     #[inline(always)]
+    pub fn shift(&self) -> u64 {
+        self.counts[2] as u64 + 1
+    }
+
+    /// The step that follows `step`, and how far the cells' numbers fall between the two.
+    #[inline(always)]
+    pub fn after(&self, step: usize) -> (usize, u64) {
+        if step + 1 == self.origins { (0, self.shift()) } else { (step + 1, 0) }
+    }
+
+    /// The row of cells that holds `x` at the first origin.
     pub fn row(&self, x: f64) -> i64 {
         ((x + self.offset[0]) * self.inverse_size[0]) as i64
     }
 
-    /// For a vector of samples from `first`, on each axis: the cell at the first origin, and the
-    /// origin that puts the sample in the next cell, or else the count of origins.
-    #[inline(always)]
-    pub fn locate<S: Isa>(
-        &self,
-        isa: S,
-        coords: &[Vec<f64>; 3],
-        first: usize,
-    ) -> ([Lanes<S>; 3], [Lanes<S>; 3]) {
-        let never = Lanes::splat(isa, self.origins as f64);
-        let (mut index, mut crossings) = ([never; 3], [never; 3]);
-        for a in 0..3 {
-            read_ahead(&coords[a], first);
-            let x = Lanes::load(isa, &coords[a][first..]);
-            let position = (x + self.offset[a]) * self.inverse_size[a];
-            index[a] = position.floor();
-            crossings[a] =
-                -((position - index[a] - 1.0) * self.steps_per_cell[a]).max(-never).floor();
-        }
-        (index, crossings)
-    }
-
-    /// Sets `paths` for a batch of samples, which all lie in `row`.
+    /// Sets `paths` for a batch of samples. A move's place is its cell's number, plus
+    /// `stride` times (`axis * origins + step`).
     #[inline(always)]
     pub fn trace<S: Isa>(
         &self,
         isa: S,
         coords: &[Vec<f64>; 3],
-        row: i64,
         samples: Range<usize>,
+        stride: usize,
         paths: &mut Paths,
     ) {
-        let turn = row as usize % OPEN_ROWS;
-        let strides = [
-            ((turn + 1) % OPEN_ROWS) as f64 - turn as f64,
-            self.counts[2] * OPEN_ROWS as f64,
-            OPEN_ROWS as f64,
-        ];
+        let (depth, stride) = (self.counts[2], stride as f64);
         let never = Lanes::splat(isa, self.origins as f64);
-        for first in (0..samples.len()).step_by(S::WIDTH) {
-            let (index, crossings) = self.locate(isa, coords, samples.start + first);
-            let cell = never
-                .all(INTEGER_BIAS + turn as f64)
-                .plus(index[1], never.all(strides[1]))
-                .plus(index[2], never.all(strides[2]));
-            cell.store(&mut paths.cells[0][first..]);
-            let [a, b, c] = crossings;
-            let (low, high) = (a.min(b), a.max(b));
-            for (step, origin) in
-                [low.min(c), low.max(c).min(high), high.max(c)].into_iter().enumerate()
-            {
-                let (mut now, last) = (cell, origin.min(never - 1.0));
-                for a in 0..3 {
-                    now = crossings[a].le(last).select(now + strides[a], now);
-                }
-                now.store(&mut paths.cells[step + 1][first..]);
-                (origin + INTEGER_BIAS).store(&mut paths.moves[step][first..]);
+        let len = samples.len().min(BATCH).next_multiple_of(S::WIDTH);
+        let coords = [0, 1, 2].map(|a| &coords[a][samples.start..][..len]);
+        let Lattice { origins, offset, inverse_size, steps_per_cell, .. } = *self;
+        for first in (0..len / S::WIDTH).map(|vector| vector * S::WIDTH) {
+            // The cell at the first origin, and the origin that puts the sample in the next.
+            let (mut index, mut crossings) = ([never; 3], [never; 3]);
+            for a in 0..3 {
+                read_ahead(coords[a], first);
+                let x = Lanes::load(isa, &coords[a][first..]);
+                let position = (x + offset[a]) * inverse_size[a];
+                index[a] = position.floor();
+                crossings[a] =
+                    -((position - index[a] - 1.0) * steps_per_cell[a]).max(-never).floor();
+            }
+            let cell = (index[2] + INTEGER_BIAS).plus(index[1], never.all(depth));
+            let [x, y, z] = crossings;
+            let past_y = y.le(x).select(cell + depth, cell);
+            let cells = [
+                z.le(x).select(past_y + 1.0, past_y),
+                z.lt(y).select(cell + 1.0, cell),
+                y.le(z).select(cell + depth, cell),
+            ];
+            (index[0] + INTEGER_BIAS).store(&mut paths.rows[first..]);
+            for a in 0..3 {
+                let line = crossings[a] + ((a * origins) as f64 - 1.0);
+                cells[a].plus(line, never.all(stride)).store(&mut paths.places[a][first..]);
+                (crossings[a] + (INTEGER_BIAS - 1.0)).store(&mut paths.steps[a][first..]);
             }
         }
     }

@@ -1,48 +1,53 @@
 //! Cell declustering.
 //!
 //! As the origin slides down the diagonal, a sample changes cell at most once on each axis. So
-//! one pass serves every origin: a table of [`changes`] holds the origins at which samples
-//! enter and leave each cell. The samples are sorted along one axis and taken a row of cells at a
-//! time, so only a few rows exist at once, and memory follows the samples.
+//! one pass serves every origin: the samples are sorted along one axis, and one row of cells
+//! [`slide`]s through them. No other row exists at the same time, so memory follows the samples.
 //!
 //! At origin k, with L(k) occupied cells, a sample of length l in a cell that holds a length
 //! n(k) has the weight l / (n(k) L(k)), and the mean is the plain average of the cells' means.
 
-mod changes;
+mod counts;
 mod dense;
 mod lattice;
-mod passes;
-mod rows;
+mod slide;
+mod sparse;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
-use std::sync::atomic::AtomicU64;
 
+use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Ellipsoid, Point, Transform, scale, sub};
-use crate::job::{collected, filled, tasks};
-use crate::simd::{Isa, Lanes, WIDEST};
+use crate::job::{collected, filled, tasks, zeroed};
+use crate::screening;
+use crate::simd::{Isa, Lanes, WIDEST, prefetch};
 use crate::sort::{key, sort};
-use crate::{Error, Job, Result};
-use changes::Entry;
+use crate::{Error, Job, Result, dispatch};
+use counts::{Means, UnitWeights};
+use dense::DenseRow;
 pub use lattice::Origins;
 use lattice::{Lattice, MOST_ORIGINS};
+use slide::slide;
+use sparse::count_moves;
 
-/// There are about sqrt(samples / this) bands: narrow enough that a band's part of a row of cells
-/// stays in the processor's cache, and wide enough that the part is a long run of samples.
-const BAND_SCALE: f64 = 1000.0;
-/// Fewer samples than this are not worth a thread of their own.
-const SAMPLES_PER_THREAD: usize = 1 << 14;
+/// The weights are found in parts of at least so many samples and rows of cells. Each part also
+/// passes over the rows beside it.
+const SAMPLES_PER_PART: usize = 1 << 14;
+const ROWS_PER_PART: usize = 12;
+/// A sample under this fraction of the longest is a sliver. Alone in a cell, it gets so much weight
+/// for its length that the rounding error would spoil the weights of other samples.
+const SLIVER: f64 = 1e-4;
+/// One task puts so many samples in order.
+const GATHERED: usize = 1 << 14;
 
 /// Samples made ready for any number of cell sizes of one shape.
 pub struct Cells {
-    /// Coordinates along the cells' axes, from the lowest sample, padded to whole vectors.
+    /// Coordinates along the cells' axes, from the lowest sample, padded to whole vectors. The
+    /// first is in descending order.
     coords: [Vec<f64>; 3],
-    /// The samples in bands across the second axis, each sorted along the first. One band's part
-    /// of a row of cells fits in the processor's cache.
-    bands: Vec<Range<usize>>,
     /// What each sample adds to its cell.
     entries: Vec<Entry>,
     rows: Vec<u32>,
@@ -51,34 +56,34 @@ pub struct Cells {
     extent: Point,
     /// Values are held relative to this, which keeps their running sums small.
     centre: f64,
+    /// Ranges that cover all the samples' amounts. Each is weighed in a pass of its own.
+    amounts: Vec<Range<f64>>,
 }
 
-/// For each origin of a lattice: the sum of its occupied cells' means, and their count.
-#[derive(Clone, Copy)]
-struct Totals<T = f64> {
-    means: [T; MOST_ORIGINS],
-    occupied: [T; MOST_ORIGINS],
+/// What a sample adds to its cell (1, or its length), and that times its value.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(16))]
+pub struct Entry {
+    amount: f64,
+    sum: f64,
 }
 
-impl<S: Isa> Totals<Lanes<S>> {
-    fn new(isa: S) -> Self {
-        let zeros = [Lanes::splat(isa, 0.0); MOST_ORIGINS];
-        Totals { means: zeros, occupied: zeros }
-    }
+/// For each origin of a lattice, by the step that leads to it: the sum of its occupied cells'
+/// means, and their count.
+#[derive(Default)]
+pub struct Totals {
+    means: [f64; MOST_ORIGINS],
+    occupied: [f64; MOST_ORIGINS],
+}
 
-    /// Counts a vector of cells, given what each holds at `origin`.
-    #[inline(always)]
-    fn add(&mut self, origin: usize, amount: Lanes<S>, sum: Lanes<S>) {
-        // Amounts are whole numbers, so this is 1 or 0. Lanes cannot branch, so they multiply by it.
-        let occupied = amount.min(amount.all(1.0));
-        let inverse = amount.max(amount.all(1.0)).reciprocal();
-        self.means[origin] = self.means[origin].plus(sum * occupied, inverse);
-        self.occupied[origin] += occupied;
-    }
-
-    fn summed(self) -> Totals {
-        Totals { means: self.means.map(Lanes::sum), occupied: self.occupied.map(Lanes::sum) }
-    }
+/// For a vector of cells, each given as an [`Entry`]: their means, and 1 for each that is
+/// occupied. Both are 0 for an empty cell.
+#[inline(always)]
+fn occupied_means<S: Isa>(cells: [Lanes<S>; 2]) -> [Lanes<S>; 2] {
+    let [amount, sum] = Lanes::unpaired(cells);
+    // Amounts are whole numbers, so this is 1 or 0. Lanes cannot branch, so they multiply by it.
+    let is_occupied = amount.min(amount.all(1.0));
+    [sum * is_occupied * amount.max(amount.all(1.0)).reciprocal(), is_occupied]
 }
 
 impl Cells {
@@ -93,56 +98,63 @@ impl Cells {
     ) -> Result<Cells> {
         let [major, minor, vertical] = Ellipsoid { ranges: [1.0; 3], angles }.axes();
         let turn = Transform { rows: [scale(minor, -1.0), major, vertical] };
-        let corner = bounds(points.par_iter().copied()).lower;
-        let local = |row: usize| turn.apply(sub(points[row], corner));
-        let bounds = bounds((0..points.len()).into_par_iter().map(local));
+        let corner = screening::bounds(points).lower;
+        let around =
+            |part: &[Point]| Bounds::around(part.iter().map(|&at| turn.apply(sub(at, corner))));
+        let bounds =
+            points.par_chunks(GATHERED).map(around).reduce(|| Bounds::EMPTY, |a, b| a.join(&b));
         let extent = bounds.extent();
         // Rows across the axis with the most cells are the smallest.
         let mut axes = [0, 1, 2];
         axes.sort_by_key(|&a| -key(extent[a] / aspect[a]));
 
-        let band_width = extent[axes[1]] / (points.len() as f64 / BAND_SCALE).sqrt();
-        let mut keyed = collected((0..points.len()).into_par_iter().map(|row| {
-            let at = sub(local(row), bounds.lower);
-            ((at[axes[1]] / band_width) as u32, key(at[axes[0]]), row as u32)
-        }))?;
-        let place = |entry: &(u32, i64, u32)| i128::from(entry.0) << 64 | i128::from(entry.1);
-        sort(&mut keyed, &|a, b| place(a).cmp(&place(b)), job)?;
-        let mut end = 0;
-        let runs = keyed.chunk_by(|a, b| a.0 == b.0).map(<[_]>::len);
-        let bands = runs
-            .map(|len| {
-                end += len;
-                end - len..end
-            })
-            .collect();
-        let rows = collected(keyed.into_par_iter().map(|entry| entry.2))?;
-        let in_order = || rows.par_iter().map(|&row| row as usize);
-
-        let blank = || filled(rows.len() + WIDEST, 0.0);
-        let (mut x, mut y, mut z) = (blank()?, blank()?, blank()?);
-        (&mut x, &mut y, &mut z, &rows).into_par_iter().for_each(|(x, y, z, &row)| {
-            let at = sub(local(row as usize), bounds.lower);
-            [*x, *y, *z] = axes.map(|a| at[a]);
-        });
-        job.check()?;
+        let turned = Transform { rows: axes.map(|a| turn.rows[a]) };
+        let lowest = axes.map(|a| bounds.lower[a]);
+        let located = move |row: usize| sub(turned.apply(sub(points[row], corner)), lowest);
+        // Reversed bits deal out the samples of a vertical hole in turns. In their own order, each
+        // addition to a cell would wait for the one before.
+        let keyed = |row: usize| {
+            u128::from(!key(located(row)[0]) as u64) << 64 | u128::from((row as u32).reverse_bits())
+        };
+        let mut keyed = collected((0..points.len()).into_par_iter().map(keyed))?;
+        sort(&mut keyed, &|a: &u128, b: &u128| a.cmp(b), job)?;
+        let rows = collected(keyed.into_par_iter().map(|item| (item as u32).reverse_bits()))?;
 
         // As whole numbers, lengths add and cancel exactly, so an emptied cell holds exactly 0.
         let longest = lengths.map_or(1.0, |all| all.iter().copied().fold(0.0, f64::max));
         let unit = longest / ((1_u64 << 52) / rows.len() as u64) as f64;
         let centre = values.map_or(0.0, |all| all.iter().sum::<f64>() / all.len() as f64);
-        let entries = collected(in_order().map(|row| {
-            let amount = lengths.map_or(1.0, |all| (all[row] / unit).round().max(1.0));
-            Entry { amount, sum: values.map_or(0.0, |all| amount * (all[row] - centre)) }
-        }))?;
+        let blank = || zeroed::<f64>(rows.len() + WIDEST);
+        let (mut x, mut y, mut z, mut entries) =
+            (blank()?, blank()?, blank()?, zeroed::<Entry>(rows.len())?);
+        let [xs, ys, zs] = [&mut x, &mut y, &mut z].map(|axis| axis.par_chunks_mut(GATHERED));
+        let chunks = (xs, ys, zs, entries.par_chunks_mut(GATHERED), rows.par_chunks(GATHERED));
+        chunks.into_par_iter().try_for_each(|(x, y, z, entries, rows)| {
+            for (i, &row) in rows.iter().enumerate() {
+                let [row, later] = [row, *rows.get(i + 32).unwrap_or(&0)].map(|row| row as usize);
+                prefetch(points, later);
+                prefetch(values.unwrap_or_default(), later);
+                [x[i], y[i], z[i]] = located(row);
+                let amount = lengths.map_or(1.0, |all| (all[row] / unit).round().max(1.0));
+                let sum = values.map_or(0.0, |all| amount * (all[row] - centre));
+                entries[i] = Entry { amount, sum };
+            }
+            job.check()
+        })?;
+        let ordinary = (SLIVER * longest / unit).ceil();
+        let amounts = match lengths.is_some() && entries.iter().any(|entry| entry.amount < ordinary)
+        {
+            true => vec![1.0..ordinary, ordinary..f64::INFINITY],
+            false => Vec::from([1.0..f64::INFINITY]),
+        };
         Ok(Cells {
             coords: [x, y, z],
-            bands,
             entries,
             rows,
             axes,
             extent: axes.map(|a| extent[a]),
             centre,
+            amounts,
         })
     }
 
@@ -170,31 +182,60 @@ impl Cells {
     /// The weights, averaged over the sizes and summing to the number of samples.
     pub fn weights(&self, sizes: &[Point], origins: Origins, job: &Job) -> Result<Vec<f64>> {
         let count = self.rows.len();
-        let unit_weights = collected((0..count).into_par_iter().map(|_| AtomicU64::new(0)))?;
+        let mut unit_weights = filled(count, 0.0)?;
         let lattices = self.lattices(sizes, origins, 2, job)?.concat();
         let totals = tasks(&lattices).map(|lattice| self.totals(lattice, job));
-        // A sample's weight is the same in any part, so the parts can follow the threads.
-        let parts = rayon::current_num_threads().min(count.div_ceil(SAMPLES_PER_THREAD));
         for (lattice, totals) in lattices.iter().zip(totals.collect::<Result<Vec<_>>>()?) {
-            let rows = lattice.row(self.extent[0]) + 1;
-            let first_row = |part: usize| rows * part as i64 / parts as i64;
-            (0..parts).into_par_iter().try_for_each(|part| {
-                self.add_unit_weights(
-                    lattice,
-                    &totals,
-                    first_row(part)..first_row(part + 1),
-                    &unit_weights,
-                    job,
-                )
+            let most = (count / SAMPLES_PER_PART).min(lattice.counts[0] as usize / ROWS_PER_PART);
+            // A power of two divides evenly among the usual numbers of threads.
+            let len = count.div_ceil(1 << most.max(1).ilog2());
+            tasks(unit_weights.par_chunks_mut(len)).enumerate().try_for_each(|(part, own)| {
+                self.add_unit_weights(lattice, &totals, part * len, own, job)
             })?;
         }
         let factor = count as f64 / (sizes.len() * origins.count) as f64;
-        let mut weights = filled(count, 0.0)?;
-        for ((&row, unit_weights), entry) in self.rows.iter().zip(unit_weights).zip(&self.entries) {
-            weights[row as usize] =
-                f64::from_bits(unit_weights.into_inner()) * entry.amount * factor;
+        let mut weights = zeroed(count)?;
+        for ((&row, unit_weight), entry) in self.rows.iter().zip(unit_weights).zip(&self.entries) {
+            weights[row as usize] = unit_weight * entry.amount * factor;
         }
         Ok(weights)
+    }
+
+    fn totals(&self, lattice: &Lattice, job: &Job) -> Result<Totals> {
+        let all = 0..self.rows.len();
+        dispatch!(job, |isa| if dense::suits(lattice, all.len()) {
+            let mut row = DenseRow::new(isa, lattice, &self.entries)?;
+            slide(isa, self, lattice, all, &mut row, job).map(|()| row.totals())
+        } else {
+            let mut means = Means::new(isa, &self.entries);
+            count_moves(isa, self, lattice, all, &mut means, job).map(|()| means.totals)
+        })
+    }
+
+    /// Adds the [`UnitWeights`] of the samples from `first` to `own`.
+    fn add_unit_weights(
+        &self,
+        lattice: &Lattice,
+        totals: &Totals,
+        first: usize,
+        own: &mut [f64],
+        job: &Job,
+    ) -> Result<()> {
+        // A sample shares its cells only with samples of its own row and of the rows beside it.
+        let xs = &self.coords[0][..self.rows.len()];
+        let [top, bottom] = [first, first + own.len() - 1].map(|sample| lattice.row(xs[sample]));
+        let above = |row: i64| xs.partition_point(|&x| lattice.row(x) > row);
+        let near = above(top + 1)..above(bottom - 2);
+        job.expect(self.amounts.len() * near.len() - own.len());
+        for amounts in &self.amounts {
+            let mut count = UnitWeights::new(&self.entries, totals, near.clone(), amounts.start)?;
+            dispatch!(job, |isa| count_moves(isa, self, lattice, near.clone(), &mut count, job))?;
+            let found = count.found[first - near.start..].iter().zip(&self.entries[first..]);
+            for (total, (more, entry)) in own.iter_mut().zip(found) {
+                *total += if amounts.contains(&entry.amount) { *more } else { 0.0 };
+            }
+        }
+        Ok(())
     }
 
     /// For each size, the lattices that hold its origins. Announces `passes` over each.
@@ -218,8 +259,4 @@ impl Cells {
         };
         sizes.iter().map(of_size).collect()
     }
-}
-
-fn bounds(points: impl ParallelIterator<Item = Point>) -> Bounds {
-    points.map(Bounds::point).reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
 }

@@ -24,14 +24,25 @@ fn twin(points: &[Point], lengths: &[f64], size: Point, origins: usize) -> Vec<f
     weights
 }
 
+fn assert_matches_twin(points: &[Point], size: Point, count: usize) {
+    let values: Vec<f64> = scattered(points.len(), 7).iter().map(|p| p[0]).collect();
+    let lengths: Vec<f64> = scattered(points.len(), 8).iter().map(|p| p[0] + 1.0).collect();
+    let (expected, origins) = (twin(points, &lengths, size, count), Origins { count, seed: None });
+    let mean: f64 = expected.iter().zip(&values).map(|(w, v)| w * v).sum();
+    for job in &Vec::from_iter(Job::on_every_level()) {
+        let cells = Cells::new(points, Some(&values), Some(&lengths), [0.0; 3], size, job).unwrap();
+        let found = cells.weights(&[size], origins, job).unwrap();
+        assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9), "{size:?}");
+        let found = cells.means(&[size], origins, job).unwrap()[0];
+        assert!((found - mean / points.len() as f64).abs() < 1e-9, "{size:?}");
+    }
+}
+
 #[test]
 fn weights_and_means_match_one_pass_per_origin() {
-    let jobs: Vec<Job> = Job::on_every_level().collect();
     let flat = scattered(300, 5).into_iter().map(|[x, y, _]| [x, y, 0.0]).collect();
     for points in [scattered(1, 1), scattered(500, 2), strings(9, 37, 3), flat, scattered(9000, 4)]
     {
-        let values: Vec<f64> = scattered(points.len(), 7).iter().map(|p| p[0]).collect();
-        let lengths: Vec<f64> = scattered(points.len(), 8).iter().map(|p| p[0] + 1.0).collect();
         let cases = [
             (0.00713, 3),
             (1.37, 25),
@@ -42,17 +53,50 @@ fn weights_and_means_match_one_pass_per_origin() {
             (71.9, 40),
             (977.0, 5),
         ];
-        for (job, (side, count)) in jobs.iter().flat_map(|job| cases.map(|case| (job, case))) {
-            let (size, origins) =
-                ([side, side * 0.617, side * 0.3113], Origins { count, seed: None });
-            let cells = Cells::new(&points, Some(&values), Some(&lengths), [0.0; 3], size, job);
-            let cells = cells.unwrap();
-            let expected = twin(&points, &lengths, size, count);
-            let found = cells.weights(&[size], origins, job).unwrap();
-            assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9), "{side}");
-            let mean: f64 = expected.iter().zip(&values).map(|(w, v)| w * v).sum();
-            let found = cells.means(&[size], origins, job).unwrap()[0];
-            assert!((found - mean / points.len() as f64).abs() < 1e-9);
+        for (side, count) in cases {
+            assert_matches_twin(&points, [side, side * 0.617, side * 0.3113], count);
         }
     }
+}
+
+#[test]
+fn weights_that_are_found_in_parts_match() {
+    let points = scattered(4 * SAMPLES_PER_PART, 1);
+    assert_matches_twin(&points, [1.93, 11.3, 17.1], 3);
+}
+
+#[test]
+fn an_axis_whose_origins_take_short_steps_matches() {
+    // On z, the origins step by half the extent, and the last still moves a wall among the samples.
+    let points: Vec<Point> = scattered(2000, 3).iter().map(|&[x, y, z]| [x, y, z / 26.3]).collect();
+    assert_matches_twin(&points, [13.7, 9.1, 10.3], 5);
+}
+
+#[test]
+fn groups_of_samples_with_empty_rows_between_them_match() {
+    for gap in [3.1, 7.3, 14.9, 4001.7] {
+        let apart =
+            |(i, at): (usize, Point)| [at[0] / 40.0 + gap * (i % 5) as f64, at[1] / 9.0, 0.0];
+        let points = Vec::from_iter(scattered(3000, 6).into_iter().enumerate().map(apart));
+        assert_matches_twin(&points, [3.7, 4.3, 1.0], 7);
+    }
+}
+
+#[test]
+fn slivers_of_core_do_not_spoil_the_weights_of_other_samples() {
+    let (points, size, job) = (scattered(1000, 9), [11.3, 9.7, 13.1], Job::default());
+    let lengths = Vec::from_iter((0..1000).map(|row| if row % 7 == 0 { 1e-14 } else { 2.0 }));
+    let cells = Cells::new(&points, None, Some(&lengths), [0.0; 3], size, &job).unwrap();
+    let found = cells.weights(&[size], Origins { count: 25, seed: None }, &job).unwrap();
+    let expected = twin(&points, &lengths, size, 25);
+    assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9));
+}
+
+#[test]
+fn cells_with_one_sample_each_give_the_plain_mean_to_rounding() {
+    let (points, job) = (scattered(100_000, 2), Job::default());
+    let values = Vec::from_iter(points.iter().map(|at| at[1]));
+    let cells = Cells::new(&points, Some(&values), None, [0.0; 3], [1.0; 3], &job).unwrap();
+    let found = cells.means(&[[1e-3; 3]], Origins { count: 25, seed: None }, &job).unwrap();
+    assert!((found[0] - values.iter().sum::<f64>() / 1e5).abs() < 1e-11);
 }

@@ -77,10 +77,9 @@ impl<S: Isa> Lanes<S> {
 
     /// From `S::WIDTH` pairs, their first members and their second, in some one order.
     #[inline(always)]
-    pub fn load_pairs(isa: S, values: &[f64]) -> [Self; 2] {
-        let pairs = [Self::load(isa, values).0, Self::load(isa, &values[S::WIDTH..]).0];
-        let [first, second] = isa.deinterleave_shfl_f64s(pairs);
-        [Lanes(first, isa, []), Lanes(second, isa, [])]
+    pub fn unpaired([low, high]: [Self; 2]) -> [Self; 2] {
+        let [first, second] = low.1.deinterleave_shfl_f64s([low.0, high.0]);
+        [low.with(first), low.with(second)]
     }
 
     /// Writes over the first `S::WIDTH` of `values`.
