@@ -89,7 +89,9 @@ def warn_of_kt3d_differences(
     ]
     cause = "its search can miss samples when the ellipsoid is rotated and so thin"
     differences.append(("radii", _misses_super_blocks(program, grid), cause))
-    if repeats := _core.count_repeats(points[~np.isnan(points).any(1)], None, Control()):
+    if np.isnan(points).any():
+        points = points[~np.isnan(points).any(1)]
+    if repeats := _core.count_repeats(points, None, Control()):
         found = counted(repeats, "sample[s] [shares|share] a location with another")
         differences.append(("data", True, f"{found}, which makes GSLIB's system singular"))
     warn_of_differences(program, differences)

@@ -153,7 +153,9 @@ fn is_spreadsheet_error(cell: &str) -> bool {
 pub fn write_shortest(out: &mut Vec<u8>, value: f64, mark: u8) {
     let mut buffer = zmij::Buffer::new();
     let digits = buffer.format(value).as_bytes();
-    let digits = digits.strip_suffix(b".0").unwrap_or(digits);
+    // Asking the value first saves a wait for the digits that were just stored.
+    let is_whole = value == value as i64 as f64;
+    let digits = if is_whole { digits.strip_suffix(b".0").unwrap_or(digits) } else { digits };
     if mark == b'.' {
         out.extend_from_slice(digits);
     } else {

@@ -21,6 +21,8 @@ use crate::{Job, Result, dispatch, within};
 const CHUNK: usize = 2048;
 /// The nodes along each side of a brick. The ranks and scores around one fit in the nearest cache.
 const BRICK: [usize; 3] = [8, 8, 4];
+/// The bricks along each side of a stack, which fits in the second cache.
+const STACK: usize = 4;
 /// Nodes that share one list of candidate samples in a two-part search.
 const TILE: usize = 8;
 /// While fewer of the nodes than this are simulated, the spiral passes so many empty ones that a
@@ -137,9 +139,9 @@ impl<'a> Path<'a> {
     ) -> Result<Vec<Solved>> {
         let order = self.by_brick(&self.nodes[steps.clone()], stride)?;
         let scan = (&spiral.0, &*spiral.0.on_grid(stride)?);
-        let solve = |nodes| {
+        let solve = |nodes: &[(u32, u32)]| {
             dispatch!(job, |isa| {
-                let part = self.part(steps.clone(), scores);
+                let part = self.part(steps.clone(), scores).with_room(nodes.len());
                 let mut solver = Solver::new(isa, self.setup, spiral, nodes, part);
                 if self.setup.is_two_part {
                     self.search_in_two_parts(isa, scan, nodes, &mut solver, job)?;
@@ -149,7 +151,10 @@ impl<'a> Path<'a> {
                 solver.finish(job)
             })
         };
-        tasks(order.par_chunks(CHUNK)).map(solve).collect()
+        // Where no patterns repeat, the short first stages are better shared in more tasks.
+        let len =
+            if self.setup.patterns.is_some() { CHUNK } else { CHUNK.min(order.len().div_ceil(32)) };
+        tasks(order.par_chunks(len)).map(solve).collect()
     }
 
     /// Each of `nodes` with its place among them, a brick of the grid at a time. One node after
@@ -157,14 +162,17 @@ impl<'a> Path<'a> {
     fn by_brick(&self, nodes: &[u32], stride: [usize; 3]) -> Result<Vec<(u32, u32)>> {
         let grid = &self.setup.grid;
         let sides: [usize; 3] = from_fn(|a| (BRICK[a] * stride[a]).next_power_of_two());
-        let bricks = Grid { shape: from_fn(|a| grid.shape[a].div_ceil(sides[a])), ..*grid };
+        let stack = Grid { shape: [STACK; 3], ..*grid };
+        let stacks = Grid { shape: from_fn(|a| grid.shape[a].div_ceil(STACK * sides[a])), ..*grid };
         let brick = |&node: &u32| {
             let index = grid.index(node as usize);
-            bricks.flat(from_fn(|a| index[a] >> sides[a].ilog2())) as u32
+            let brick: [usize; 3] = from_fn(|a| index[a] >> sides[a].ilog2());
+            let first = stacks.flat(brick.map(|n| n / STACK)) * STACK.pow(3);
+            (first + stack.flat(brick.map(|n| n % STACK))) as u32
         };
         let numbers = collected(nodes.par_iter().map(brick))?;
         let numbered = numbers.iter().map(|&n| n as usize).zip(nodes.iter().copied().zip(0..));
-        Ok(by_group(bricks.whole().nodes(), numbered)?.0)
+        Ok(by_group(stacks.whole().nodes() * STACK.pow(3), numbered)?.0)
     }
 
     /// The target for a node, which has the given place among those of its task.

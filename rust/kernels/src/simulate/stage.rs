@@ -84,6 +84,13 @@ impl<'a> Part<'a> {
         Part { scores, nodes, sill, collocated, solved: Solved::default() }
     }
 
+    /// Makes room for so many nodes, and for the usual number of their neighbours that wait.
+    pub fn with_room(mut self, nodes: usize) -> Self {
+        self.solved.entries.reserve_exact(nodes);
+        self.solved.waiting.reserve(3 * nodes);
+        self
+    }
+
     /// Announces that the score in `slot` will soon be needed.
     #[inline(always)]
     pub fn expect(&self, slot: usize) {
@@ -167,8 +174,12 @@ fn in_order(parts: &[Solved], job: &Job) -> Result<Vec<Solved>> {
     let gather = |sources: &[AtomicU64]| {
         let part = |source: &AtomicU64| &parts[(source.load(Relaxed) >> 32) as usize];
         let entry = |source| part(source).entries[source.load(Relaxed) as u32 as usize].clone();
-        // In two loops, so that the first one's cache misses overlap.
+        // In separate loops, so that their cache misses overlap.
         let mut run = Solved { entries: sources.iter().map(entry).collect(), ..Solved::default() };
+        run.waiting.reserve_exact(run.entries.iter().map(|entry| entry.waiting.len()).sum());
+        for (entry, source) in run.entries.iter().zip(sources) {
+            prefetch(&part(source).waiting, entry.waiting.start);
+        }
         for (entry, source) in run.entries.iter_mut().zip(sources) {
             let first = run.waiting.len();
             run.waiting.extend_from_slice(&part(source).waiting[entry.waiting.clone()]);

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::normal;
 use crate::job::{filled, tasks};
+use crate::sort::by_group;
 use crate::{Job, Result};
 
 /// Values in one task: about a millisecond of work.
@@ -106,7 +107,16 @@ pub fn from_normal(
 /// The straight line between the rows of a table, at each of `places`. `knots` ascend, and past
 /// their ends the line is level.
 pub fn interpolate(job: &Job, knots: &[f64], values: &[f64], places: &[f64]) -> Result<Vec<f64>> {
-    each(job, places, |x| match knots.partition_point(|&knot| knot <= x) {
+    // The knots in equal slices of their span, so that a search has few left to choose from.
+    let (first, slices) = (knots[0], 4 * knots.len().min(places.len()));
+    let scale = slices as f64 / (knots[knots.len() - 1] - first);
+    let slice = |x: f64| (((x - first) * scale) as usize).min(slices);
+    let (_, starts) = by_group(slices + 1, knots.iter().map(|&knot| (slice(knot), ())))?;
+    let passed = |x: f64| {
+        let [start, end] = [slice(x), slice(x) + 1].map(|slice| starts[slice] as usize);
+        start + knots[start..end].partition_point(|&knot| knot <= x)
+    };
+    each(job, places, |x| match passed(x) {
         0 => values[0],
         k if k == knots.len() => values[k - 1],
         k => {
@@ -129,4 +139,21 @@ fn each(job: &Job, input: &[f64], convert: impl Fn(f64) -> f64 + Sync) -> Result
         },
     )?;
     Ok(output)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn interpolation_follows_uneven_and_repeated_knots() {
+        let line = |knots: &[f64], values: &[f64], places: &[f64]| {
+            interpolate(&Job::default(), knots, values, places).unwrap()
+        };
+        let (knots, values) = ([0.0, 0.5, 1.0, 1.0, 101.0], [0.0, 1.0, 3.0, 10.0, 20.0]);
+        let places = [f64::NEG_INFINITY, 0.0, 0.25, 0.75, 1.0, 51.0, 101.0, f64::INFINITY];
+        assert_eq!(line(&knots, &values, &places), [0.0, 0.0, 0.5, 2.0, 10.0, 15.0, 20.0, 20.0]);
+        assert_eq!(line(&[2.0, 2.0], &[5.0, 7.0], &[1.0, 2.0, 3.0]), [5.0, 7.0, 7.0]);
+        assert!(line(&knots, &values, &[]).is_empty());
+    }
 }
