@@ -1,6 +1,4 @@
-import contextlib
 import pickle
-import threading
 import time
 
 import numpy as np
@@ -98,38 +96,65 @@ def test_labels_match_as_numbers_or_as_text():
 
 
 @pytest.mark.parametrize("method", [dc.cell, dc.moving_window])
-def test_domains_that_run_side_by_side_have_the_same_bits_as_in_turn(method, monkeypatch):
-    # Some domains are then small, and some large.
-    monkeypatch.setattr("decluster.weighting.domains.SMALL_DOMAIN", 300)
+@pytest.mark.parametrize("small", [300, 3000])
+def test_domains_that_run_side_by_side_have_the_same_bits_as_in_turn(method, small, monkeypatch):
     rng = np.random.default_rng(0)
     coords, values = rng.random((3000, 2)) ** 2, rng.lognormal(size=3000)
     rock = (8 * coords[:, 0]).astype(int)
-    together, in_turn = (method(coords, values, by=rock, threads=n) for n in (None, 1))
+    monkeypatch.setattr("decluster.weighting.domains.SMALL_DOMAIN", small)
+    together = method(coords, values, by=rock, threads=3)
+    monkeypatch.setattr("decluster.weighting.domains.SMALL_DOMAIN", 0)
+    in_turn = method(coords, values, by=rock, threads=1)
     assert list(together.domains) == list(in_turn.domains)
     assert (together.weights == in_turn.weights).all()
 
 
-def test_a_failure_also_stops_the_domains_that_run_side_by_side(monkeypatch):
-    started, stopped = threading.Event(), threading.Event()
+def test_the_first_domain_that_fails_gives_the_error_and_later_ones_do_not_start(monkeypatch):
+    weighed = []
 
     def weigh(plan, own, control):
-        if len(own) == 1:
-            started.wait(10)
-            raise dc.InputError("the first domain fails.")
-        if len(own) == 2:
-            started.set()
-            with contextlib.suppress(KeyboardInterrupt):
-                for _ in range(1000):
-                    # A kernel does this while it runs.
-                    control.report(0.0)
-                    time.sleep(0.01)
-                return
-            stopped.set()
+        weighed.append(label := own.points[0, 0])
+        if len(own) == 1 and label > 1:
+            time.sleep(0.2 if label == 2 else 0)
+            raise dc.InputError(f"domain {label:g} fails.")
 
     monkeypatch.setattr("decluster.weighting.cell_plan.Plan.weigh", weigh)
-    with pytest.raises(dc.InputError, match="first domain"):
-        dc.cell([0, 1, 2], by=["a", "b", "b"])
-    assert stopped.wait(10)
+    with pytest.raises(dc.InputError, match="domain 2 fails"):
+        dc.cell(np.arange(50), by=np.arange(50), threads=2)
+    assert max(weighed) <= 4
+
+
+def test_stopping_the_job_stops_the_kernels_of_the_domains(monkeypatch):
+    stopped, coords = [], np.random.default_rng(0).random((2000, 3))
+
+    def weigh(plan, own, control):
+        try:
+            for _ in range(5000):
+                dc.spacing(coords)
+        except KeyboardInterrupt:
+            stopped.append(len(own))
+            raise
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("decluster.weighting.cell_plan.Plan.weigh", weigh)
+    with pytest.raises(KeyboardInterrupt):
+        dc.cell([0, 1, 2], by=["a", "b", "b"], threads=1, progress=interrupt)
+    assert stopped == [3]
+
+
+@pytest.mark.parametrize("thickness", [8, 200])
+def test_a_domains_sweep_is_that_of_its_own_samples_also_after_storing(thickness):
+    rng = np.random.default_rng(2)
+    collars, depths = rng.random((150, 2)) ** 2 * 900, np.linspace(0, thickness, 8)
+    coords = np.c_[collars.repeat(8, 0), np.tile(depths, 150)]
+    values, east = rng.lognormal(size=len(coords)), coords[:, 0] > 200
+    result = dc.cell(coords, values, by=east)
+    expected = dc.cell(coords[east], values[east]).sweep
+    for each in (pickle.loads(pickle.dumps(result)), result):
+        assert np.array_equal(each.domains[True].sweep, expected)
+    assert dc.cell(coords, by=east).domains[True].sweep is None
 
 
 def test_domains_with_only_nodes_or_only_samples_are_named():

@@ -92,7 +92,8 @@ class Samples(Versioned):
 
     def take(self, keep: NDArray[Any]) -> Samples:
         """The samples that `keep` marks or lists, as if they had been the whole input."""
-        points = self.points[keep]
+        keep = np.flatnonzero(keep) if keep.dtype == bool else keep
+        points = self.points.take(keep, axis=0)
         return replace(
             self,
             points=points,

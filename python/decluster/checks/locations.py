@@ -31,7 +31,7 @@ def column_names(coords: Any) -> list[str]:
 
 def bounds(points: Floats) -> Floats:
     """The lower and the upper corner of the box around (n, 3) points, as two rows."""
-    return np.array(_core.point_bounds(points, Control(1)))
+    return np.array(_core.point_bounds(points))
 
 
 def projected(points: Floats, is_located: Flags, axes: int, names: Sequence[str]) -> Projection:

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
+from .. import _core
 from ..errors import InputError
 from ..text.wording import Interface, using
 from .console import Console
@@ -24,6 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage; searching them costs a fifth of a short run.
     gc.set_threshold(200_000)
+    _core.keep_freed_memory()
     # Stopping as for Ctrl-C removes any half-written temporary file.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = _guarded(sys.argv[1:])

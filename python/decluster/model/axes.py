@@ -46,14 +46,7 @@ def body_axes(samples: Samples, control: Control) -> Floats:
 
 def _normal(points: Floats) -> Floats | None:
     """The normal of the plane that `points` lie near, if there is one. Strays are left out."""
-    offsets = points - np.median(points, axis=0)
-    distances = np.abs(offsets).max(1)
-    limit = 4 * np.quantile(distances, 0.9)
-    if not limit > 0:
-        return None
-    near = offsets[distances <= limit] / limit
-    near -= near.mean(0)
-    variances, vectors = np.linalg.eigh(np.einsum("ni,nj->ij", near, near))
+    variances, vectors = np.linalg.eigh(_core.scatter_without_strays(points))
     is_flat = variances[0] < FLAT**2 * variances[1] and variances[1] > 1e-12 * variances[2]
     return vectors[:, 0] if is_flat else None
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
 from ..checks.inputs import Samples
+from ..checks.locations import bounds
 from ..checks.types import Control, Floats
 from .remembered import remembered
 
@@ -20,7 +22,7 @@ def hole_numbers(samples: Samples, control: Control) -> NDArray[np.intp] | None:
         return np.unique(samples.labels["holes"].codes, return_inverse=True)[1]
     if samples.axes < 3 or not (extent := np.ptp(samples.points)) > 0:
         return None
-    found = _core.find_holes((samples.points - samples.points.min(0)) / extent, control)
+    found = _core.find_holes((samples.points - bounds(samples.points)[0]) / extent, control)
     return None if found is None else found.astype(np.intp)
 
 
@@ -48,7 +50,7 @@ class Holes:
         """The holes of `samples`, or None if they do not lie along holes."""
         return _holes(samples, control)
 
-    @property
+    @cached_property
     def heading(self) -> Floats:
         """The unit vector that the holes are most nearly parallel to."""
         spans = self.spans / np.abs(self.spans).max()

@@ -8,12 +8,29 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import Any, TypeVar
 
+from numpy.typing import NDArray
+
 from ..checks.inputs import Samples
 from ..checks.types import Control
 
 T = TypeVar("T")
 _results: ContextVar[dict[object, Any] | None] = ContextVar("results", default=None)
 _ONE_METHOD = "one method"
+
+
+class _Content:
+    """An array as a key. Only a few of its rows are hashed, and it is not copied."""
+
+    def __init__(self, array: NDArray[Any]) -> None:
+        self.array = array
+
+    def __hash__(self) -> int:
+        return hash(self.array[:: len(self.array) // 16 + 1].tobytes())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Content) and (
+            self.array is other.array or self.array.tobytes() == other.array.tobytes()
+        )
 
 
 @contextmanager
@@ -47,7 +64,7 @@ def remembered(measure: Callable[[Samples, Control], T]) -> Callable[[Samples, C
         holes = samples.labels.get("holes")
         codes = None if holes is None else holes.codes
         arrays = samples.points, samples.numbers.get("lengths"), codes
-        key = measure, samples.axes, *(None if a is None else a.tobytes() for a in arrays)
+        key = measure, samples.axes, *(None if a is None else _Content(a) for a in arrays)
         if key not in results:
             results[key] = measure(samples, control)
         return results[key]

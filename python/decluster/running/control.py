@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from contextvars import copy_context
+from functools import partial
+from typing import Any, TypeVar
 
-from .. import limits
+from .. import _core, limits
 from ..checks.arguments import switch, whole
 from ..checks.types import Control as Control
 from ..checks.types import Progress
 
+T = TypeVar("T")
 #: Work that ends sooner than this shows no progress bar.
 BAR_DELAY_SECONDS = 1.0
 
@@ -60,3 +63,13 @@ def running(label: str, threads: int | None, progress: Progress) -> Iterator[Con
             bar.close()
     else:
         yield Control(count)
+
+
+def in_context(call: Callable[[], T]) -> Callable[[], T]:
+    """`call`, with the context variables of this thread on whichever thread makes it."""
+    return partial(copy_context().run, call)
+
+
+def side_by_side(calls: Iterable[Callable[[], T]], control: Control) -> list[T]:
+    """The results of `calls`, in order. Each of the job's threads makes one call at a time."""
+    return _core.side_by_side([in_context(call) for call in calls], control)

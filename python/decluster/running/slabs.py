@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..checks.types import Codes
 from ..errors import InputError
-from .control import Control
+from .control import Control, in_context
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -96,23 +95,15 @@ def at_once(calls: Sequence[Callable[[], T]], executor: Executor | None) -> list
     """
     if executor is None or len(calls) < 2:
         return [call() for call in calls]
-    with in_threads(calls, DOMAINS_AT_ONCE) as results:
-        return list(results)
-
-
-@contextmanager
-def in_threads(calls: Sequence[Callable[[], T]], count: int) -> Iterator[Iterator[T]]:
-    """Start `calls` on `count` threads of this process, and give their results in order."""
     from concurrent.futures import ThreadPoolExecutor, wait
-    from contextvars import copy_context
 
     def result(future: Future[T]) -> T:
         while not wait([future], _WAIT_SECONDS).done:
             pass
         return future.result()
 
-    threads = ThreadPoolExecutor(count)
+    threads = ThreadPoolExecutor(DOMAINS_AT_ONCE)
     try:
-        yield map(result, [threads.submit(copy_context().run, call) for call in calls])
+        return [result(future) for future in [threads.submit(in_context(call)) for call in calls]]
     finally:
         threads.shutdown(wait=False, cancel_futures=True)

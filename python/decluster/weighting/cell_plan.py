@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,9 @@ class Plan:
     def _weighed(self, samples: Samples, control: Control) -> Weighting:
         plan, spacing = self._completed(samples, control)
         cells = plan._cells(samples, control)
-        sweep = None if samples.values is None else plan._sweep(cells, control)
+        # A domain's default sweep chooses nothing and is seldom looked at, so it waits until then.
+        can_wait = "by" in samples.labels and self.criterion == "spacing" and not self.sizes
+        sweep = None if samples.values is None or can_wait else plan._sweep(cells, control)
         sizes, messages = plan._choose(samples, sweep, spacing)
         if sizes:
             sides = plan._sides(sizes)
@@ -97,11 +100,15 @@ class Plan:
             "seed": plan.seed,
             "lengths": "lengths" in samples.numbers or None,
         }
+        if can_wait and samples.values is not None:
+            later = partial(plan.sweep, samples, control.threads)
+            return Weighting(shares, parameters, messages, later, plan.sweep)
         return Weighting(shares, parameters, messages, sweep, plan.sweep)
 
-    def sweep(self, samples: Samples) -> Sweep:
+    def sweep(self, samples: Samples, threads: int = 0) -> Sweep:
         """The mean of these samples at each size of a completed plan."""
-        return self._sweep(self._cells(samples, Control()), Control())
+        with remembering(one_method=True):
+            return self._sweep(self._cells(samples, Control(threads)), Control(threads))
 
     def _completed(self, samples: Samples, control: Control) -> tuple[Plan, float | None]:
         """This plan with its sizes and aspect, and the spacing if they needed it."""

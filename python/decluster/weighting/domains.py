@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from threading import Event
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,7 +15,8 @@ from ..checks.inputs import Samples, label_key
 from ..checks.types import Control
 from ..errors import InputError, warn
 from ..model.regions.base import Outlines, Part, Region
-from ..running.slabs import at_once, in_threads
+from ..running.control import side_by_side
+from ..running.slabs import at_once
 from ..text.wording import argument, named_domains
 from . import cautions
 from .result import Declustering, Weighting
@@ -25,9 +24,8 @@ from .result import Declustering, Weighting
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-#: A domain of up to so many samples cannot keep every core busy, and seldom needs a progress bar.
-#: So many of them are weighed at one time.
-SMALL_DOMAIN, SMALL_AT_ONCE = 30_000, 4
+#: A domain of up to so many samples cannot keep every core busy, so several are weighed at once.
+SMALL_DOMAIN = 30_000
 
 #: Weighs a set of samples, over a region if the method uses one.
 Weigher: TypeAlias = Callable[[Samples, Region | None], Weighting]
@@ -62,25 +60,22 @@ class NothingReached(InputError):
 
 
 def by_overall_run(
-    weigh: Weigher,
-    samples: Samples,
-    region: Region | None,
-    members: Members,
-    weigh_quietly: Weigher | None = None,
+    control: Control, weigh: Weigher, samples: Samples, region: Region | None, members: Members
 ) -> Division:
-    """For cells and windows, which have no region: totals follow a run over all the samples.
+    """For cells and windows, which have no region: totals follow a run over all the samples."""
 
-    Given a weigher that reports no progress, the small domains are weighed side by side.
-    """
-    overall, found, small = weigh(samples, region), {}, {}
-    for label, own in members.items():
-        if weigh_quietly and len(own) <= SMALL_DOMAIN:
-            small[label] = partial(weigh_quietly, samples.take(own), region)
-        else:
-            found[label] = weigh(samples.take(own), region)
-    # These come last, since a kernel of this thread would have to wait behind them to be stopped.
-    with in_threads(list(small.values()), SMALL_AT_ONCE) as results:
-        found.update(zip(small, results, strict=True))
+    def weigh_own(label: Any) -> Weighting:
+        return weigh(samples.take(members[label]), region)
+
+    small = {key: partial(weigh_own, key) for key in members if len(members[key]) <= SMALL_DOMAIN}
+    if len(small) == len(members):
+        overall, *of_small = side_by_side(
+            [partial(weigh, samples, region), *small.values()], control
+        )
+    else:
+        overall, of_small = weigh(samples, region), side_by_side(small.values(), control)
+    found = dict(zip(small, of_small, strict=True))
+    found |= {label: weigh_own(label) for label in members if label not in small}
     domains = [Domain(key, found[key], overall.shares[own].sum()) for key, own in members.items()]
     return Division(domains, "a run over all samples", replace(overall, cautions=()))
 
@@ -110,8 +105,8 @@ def decluster(
     name: str,
     weigh: Weigher,
     samples: Samples,
-    region: Region | None = None,
-    divide: Divider = by_overall_run,
+    region: Region | None,
+    divide: Divider,
     weigh_parts: PartsWeigher | None = None,
     executor: Executor | None = None,
 ) -> Declustering:
@@ -141,23 +136,9 @@ def decluster(
 def decluster_without_region(
     name: str, weigh: Callable[[Samples, Control], Weighting], samples: Samples, control: Control
 ) -> Declustering:
-    """The same for cells and windows. Domains run side by side unless the cores are limited."""
-    is_limited = 0 < control.threads < (os.cpu_count() or 1) or control.threads == 1
-    is_over = Event()
-
-    def stop_if_over(_: float) -> None:
-        # Only the main thread sees Ctrl-C, or an error in another domain.
-        if is_over.is_set():
-            raise KeyboardInterrupt
-
-    quiet = Control(control.threads, stop_if_over)
-    divide = partial(
-        by_overall_run, weigh_quietly=None if is_limited else lambda own, _: weigh(own, quiet)
-    )
-    try:
-        return decluster(name, lambda own, _: weigh(own, control), samples, None, divide)
-    finally:
-        is_over.set()
+    """The same for cells and windows."""
+    divide = partial(by_overall_run, control)
+    return decluster(name, lambda own, _: weigh(own, control), samples, None, divide)
 
 
 def weighed(weigh: Weigher, samples: Samples, region: Region) -> Weighting:

@@ -9,7 +9,7 @@ import numpy as np
 from ..checks.inputs import Samples
 from ..checks.types import Control, Floats
 from ..model.regions.base import Proximity, Region
-from ..model.regions.inferred import Inferred
+from ..model.regions.inferred import Inferred, some_shares
 from ..model.regions.layer import Layer
 from ..model.remembered import remembering
 from ..text.wording import in_python, named_domains
@@ -23,6 +23,9 @@ MOST_CHANGE = 0.02
 #: samples as a fraction of all, there may be no clusters if the weights are this even once they
 #: are capped at their median. There are none if the polygonal weights are this even.
 EVEN_WHEN_CAPPED, EVEN_POLYGONS = 0.96, 0.9
+#: Polygons are costly, so one in eight is tried first, and at least so many. If those are under
+#: this even, all of them are very unlikely to be `EVEN_POLYGONS`.
+FEWEST_TRIED, EVEN_TRIAL = 160, 0.87
 #: A layer is first looked for among so many samples near the middle, which is quicker.
 PATCH = 5000
 #: Only so many of the largest domains are checked for a layer.
@@ -42,6 +45,10 @@ def about_outer_samples(
         or _evenness(weights.clip(0, np.median(weights))) < EVEN_WHEN_CAPPED
     ):
         return []
+    if region is None and len(samples) > 4 * FEWEST_TRIED and not Layer.of(samples, control):
+        trial = some_shares(samples, max(FEWEST_TRIED, len(samples) // 8), control)
+        if _evenness(trial) < EVEN_TRIAL:
+            return []
     areas = (region or Inferred(samples))._shares(samples, Proximity(), control).sizes
     polygonal = np.average(values, weights=areas)
     if _evenness(areas) < EVEN_POLYGONS or abs(polygonal - naive) > 0.75 * change:

@@ -49,7 +49,8 @@ class Weighting(Versioned):
     shares: Floats
     parameters: dict[str, Any]
     cautions: Sequence[str] = ()
-    sweep: Sweep | None = None
+    #: The sweep, or a function that finds it when it is first asked for.
+    sweep: Sweep | Callable[[], Sweep] | None = None
     #: Gives the sweep of another variable.
     sweeper: Callable[[Samples], Sweep] | None = None
     outliner: Callable[[], list[list[Floats]]] | None = None
@@ -85,7 +86,7 @@ class Declustering(Versioned):
     domains: dict[Any, Declustering] = field(default_factory=dict)
     rows: NDArray[np.intp] | None = None
 
-    _CACHES = ("_weights", "weights", "polygons", "distribution")
+    _CACHES = ("_weights", "weights", "polygons", "distribution", "sweep")
 
     @property
     def _region(self) -> Region | None:
@@ -142,10 +143,11 @@ class Declustering(Versioned):
         """The cell size kept, on each axis; zeros if equal weights won. None without one."""
         return self._weighting.parameters.get("cell_size")
 
-    @property
+    @cached_property
     def sweep(self) -> Sweep | None:
         """The mean at each cell size tried. With `by=`, each domain has its own."""
-        return self._weighting.sweep
+        sweep = self._weighting.sweep
+        return sweep() if callable(sweep) else sweep
 
     @cached_property
     def polygons(self) -> list[list[Floats]] | None:

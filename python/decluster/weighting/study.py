@@ -34,7 +34,7 @@ from ..stats.automatic import (
 from ..text.wording import named_domains
 from . import estimation, polygonal, window
 from .cell_plan import Plan
-from .domains import Weigher, decluster
+from .domains import Weigher, by_overall_run, decluster
 from .ground import by_nearest_node
 from .result import Declustering, Weighting
 
@@ -118,7 +118,8 @@ class Study:
 
     def _without_region(self, method: str, weigh: Weigher) -> Declustering:
         model = self.region if self._is_model else None
-        return self._in_region(decluster(method, weigh, self.samples, model))
+        divide = partial(by_overall_run, self.control)
+        return self._in_region(decluster(method, weigh, self.samples, model, divide))
 
     def _in_region(self, result: Declustering) -> Declustering:
         """`result`, whose interval is for the mean of the comparison's region."""

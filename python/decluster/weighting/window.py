@@ -9,6 +9,7 @@ from ..checks.types import Column, Coords, Data, Progress
 from ..model.ellipsoid import Ellipsoid, as_ellipsoid
 from ..model.regions.base import Region
 from ..model.regions.pattern import measure
+from ..model.remembered import remembering
 from ..running.control import Control, running
 from . import defaults
 from .domains import decluster_without_region
@@ -76,8 +77,9 @@ def moving_window(
 
 def weighting(samples: Samples, window: Ellipsoid | None, control: Control) -> Weighting:
     """The weights of checked samples, in `window` or else in the default one."""
-    spacing = None if window else measure(samples, control)
-    shape = window or Ellipsoid(defaults.window(spacing or 0.0))
-    shares = 1 / _core.window_counts(samples.points, shape, control)
-    cautions = [] if window else about_outer_samples(samples, shares, "windows", control)
+    with remembering(one_method=True):
+        spacing = None if window else measure(samples, control)
+        shape = window or Ellipsoid(defaults.window(spacing or 0.0))
+        shares = 1 / _core.window_counts(samples.points, shape, control)
+        cautions = [] if window else about_outer_samples(samples, shares, "windows", control)
     return Weighting(shares, {"window": shape._brief(), "spacing": spacing}, cautions)

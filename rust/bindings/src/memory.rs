@@ -1,45 +1,22 @@
-//! The system's allocator, with huge pages for large arrays.
-//!
-//! Faults on small pages take a third of the time to read a file. NumPy gives the same advice.
+//! How the command's process uses memory.
 
-use std::alloc::{GlobalAlloc, Layout, System};
+use pyo3::prelude::*;
 
-const HUGE_PAGE: usize = 2 << 20;
-
-struct HugePages;
-
-#[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
-
-#[inline]
-fn advised(start: *mut u8, size: usize) -> *mut u8 {
-    if size >= 2 * HUGE_PAGE && !start.is_null() {
-        let skipped = start.align_offset(HUGE_PAGE);
-        // SAFETY: the range lies within the allocation, and this advice changes no content.
-        unsafe { libc::madvise(start.add(skipped).cast(), size - skipped, libc::MADV_HUGEPAGE) };
+/// Has glibc keep freed memory for the next request. By default it goes back to the system, and
+/// to be supplied with it again takes a twentieth of a simulation's time.
+///
+/// This holds for the whole process, so only the command asks for it.
+#[pyfunction]
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for (limit, megabytes) in
+        [(libc::M_MMAP_THRESHOLD, 32), (libc::M_TRIM_THRESHOLD, 128), (libc::M_TOP_PAD, 16)]
+    {
+        // SAFETY: this only sets a limit of the allocator, and the command has started no thread.
+        unsafe { libc::mallopt(limit, megabytes << 20) };
     }
-    start
 }
 
-// SAFETY: every call goes on to `System` unchanged.
-unsafe impl GlobalAlloc for HugePages {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller has given a layout whose size is not zero.
-        advised(unsafe { System.alloc(layout) }, layout.size())
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller has given a layout whose size is not zero.
-        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
-    }
-
-    unsafe fn realloc(&self, start: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: `start` came from `System` with this layout, and the caller has checked `size`.
-        unsafe { System.realloc(start, layout, size) }
-    }
-
-    unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
-        // SAFETY: `start` came from `System` with this layout.
-        unsafe { System.dealloc(start, layout) }
-    }
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(keep_freed_memory, module)?)
 }

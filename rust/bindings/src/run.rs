@@ -1,6 +1,8 @@
 //! The one way to run a kernel: off the GIL, on our own pool, with progress and Ctrl-C.
 
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
@@ -8,6 +10,7 @@ use std::time::Duration;
 use decluster_kernels::{Error, Job};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 pyo3::import_exception!(decluster.errors, InputError);
@@ -24,12 +27,21 @@ pub struct Control {
     report: Option<Py<PyAny>>,
 }
 
+thread_local! {
+    /// On a thread of the pool that is making one of the calls of [`side_by_side`], their job.
+    static ENCLOSING: RefCell<Option<Job>> = const { RefCell::new(None) };
+}
+
 /// Runs `kernel` on the pool while this thread watches for signals and reports progress.
 pub fn run<T: Send>(
     py: Python<'_>,
     control: &Control,
     kernel: impl FnOnce(&Job) -> Result<T, Error> + Send,
 ) -> PyResult<T> {
+    if let Some(job) = ENCLOSING.with_borrow(|job| job.as_ref().map(Job::quiet)) {
+        let outcome = py.detach(|| catch_unwind(AssertUnwindSafe(|| kernel(&job))));
+        return outcome.map_err(|_| internal_error())?.map_err(raised);
+    }
     let pool = pool(py, control.threads)?;
     let job = Job::default();
     py.detach(|| {
@@ -44,9 +56,7 @@ pub fn run<T: Send>(
                 match receiver.recv_timeout(POLL) {
                     Ok(Ok(outcome)) => return outcome.map_err(raised),
                     Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => {
-                        return Err(PyRuntimeError::new_err(
-                            "internal error in decluster. Please report it, with the input.",
-                        ));
+                        return Err(internal_error());
                     }
                     Err(RecvTimeoutError::Timeout) => {
                         Python::attach(|py| poll(py, control, job)).inspect_err(|_| job.cancel())?
@@ -55,6 +65,45 @@ pub fn run<T: Send>(
             }
         })
     })
+}
+
+/// The results of Python functions that each run many short kernels, such as one for each domain.
+///
+/// The pool's own threads make the calls, so no kernel waits to be handed to another thread. If
+/// some fail, the error is that of the first in order, as it would be if they ran in turn.
+#[pyfunction]
+fn side_by_side(
+    py: Python<'_>,
+    calls: Vec<Py<PyAny>>,
+    control: Control,
+) -> PyResult<Vec<Py<PyAny>>> {
+    let first_failed = AtomicUsize::new(usize::MAX);
+    let mut outcomes: Vec<_> = run(py, &control, |job| {
+        job.expect(calls.len());
+        let needed =
+            calls.iter().enumerate().take_while(|call| call.0 < first_failed.load(Relaxed));
+        let outcome = |(number, call): (usize, &Py<PyAny>)| {
+            job.check()?;
+            let outer = ENCLOSING.replace(Some(job.quiet()));
+            let outcome = Python::attach(|py| call.call0(py));
+            ENCLOSING.set(outer);
+            if outcome.is_err() {
+                first_failed.fetch_min(number, Relaxed);
+            }
+            job.advance(1).map(|()| (number, outcome))
+        };
+        needed.par_bridge().map(outcome).collect::<Result<_, Error>>()
+    })?;
+    outcomes.sort_by_key(|outcome| outcome.0);
+    outcomes.into_iter().map(|outcome| outcome.1).collect()
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(side_by_side, module)?)
+}
+
+fn internal_error() -> PyErr {
+    PyRuntimeError::new_err("internal error in decluster. Please report it, with the input.")
 }
 
 /// A kernel's error as Python's.

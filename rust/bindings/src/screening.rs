@@ -1,6 +1,6 @@
 //! Checks of the samples' locations.
 
-use decluster_kernels::geometry::Point;
+use decluster_kernels::geometry::{Bounds, Point};
 use decluster_kernels::screening;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -10,9 +10,9 @@ use crate::run::{Control, run};
 
 /// The lower and the upper corner of the box around the points.
 #[pyfunction]
-fn point_bounds(located: Points<'_>, control: Control) -> PyResult<[Point; 2]> {
+fn point_bounds(located: Points<'_>) -> PyResult<[Point; 2]> {
     let (py, located) = (located.py(), points(&located)?);
-    let bounds = run(py, &control, |_| Ok(screening::bounds(located)))?;
+    let bounds = py.detach(|| Bounds::around(located.iter().copied()));
     Ok([bounds.lower, bounds.upper])
 }
 

@@ -121,6 +121,17 @@ fn inferred_shares<'py>(
 }
 
 #[pyfunction]
+fn some_inferred_shares<'py>(
+    py: Python<'py>,
+    region: RegionArg<'py>,
+    most: usize,
+    control: Control,
+) -> PyResult<Output<'py>> {
+    let region = region.get()?;
+    Ok(run(py, &control, |job| region.some_shares(most, job))?.into_pyarray(py))
+}
+
+#[pyfunction]
 fn inferred_outlines<'py>(
     py: Python<'py>,
     region: RegionArg<'py>,
@@ -199,6 +210,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(exact_outlines, module)?)?;
     module.add_function(wrap_pyfunction!(sparse_spacing, module)?)?;
     module.add_function(wrap_pyfunction!(inferred_shares, module)?)?;
+    module.add_function(wrap_pyfunction!(some_inferred_shares, module)?)?;
     module.add_function(wrap_pyfunction!(inferred_outlines, module)?)?;
     module.add_function(wrap_pyfunction!(inferred_nodes, module)?)
 }

@@ -4,6 +4,7 @@
 //! the bit for any number of threads.
 
 pub mod blocks;
+pub mod body;
 pub mod cell;
 pub mod drillholes;
 pub mod error_variance;

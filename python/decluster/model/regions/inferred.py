@@ -104,6 +104,11 @@ def _unit(pattern: Pattern) -> float:
     return float(space.unit**space.axes / abs(np.linalg.det(space.rows)) / width)
 
 
+def some_shares(samples: Samples, most: int, control: Control) -> Floats:
+    """The sizes of the cells at `most` locations that are spread through all the samples."""
+    return _core.some_inferred_shares(_region(Pattern.of(samples, None, control)), most, control)
+
+
 def inferred_outlines(
     samples: Samples, anisotropy: Ellipsoid | None, max_distance: float | None, control: Control
 ) -> list[list[Floats]]:

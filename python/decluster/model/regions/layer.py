@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ... import _core
 from ...checks.inputs import Samples
 from ...checks.types import Control, Floats
 from ..axes import body_axes
@@ -81,7 +82,8 @@ def block_aspect(samples: Samples, control: Control) -> list[float]:
 
 def projected(points: Floats, axes: Floats) -> Floats:
     """`points` on the rows of `axes`. A matrix product might round equal rows differently."""
-    return np.stack([(points * axis).sum(1) for axis in axes], axis=1)
+    x, y, z = points.T[:, :, None]
+    return np.asarray(x * axes[:, 0] + y * axes[:, 1] + z * axes[:, 2])
 
 
 def in_plane(local: Floats) -> Samples:
@@ -98,7 +100,7 @@ def _layer(samples: Samples, control: Control) -> Layer | None:
     if len(centres) < FEWEST_INTERCEPTS:
         return None
     axes = body_axes(samples, control)
-    origin = np.median(centres, axis=0)
+    origin = np.array(_core.median_point(centres))
     local = projected(centres - origin, axes)
     intercepts = in_plane(local)
     pattern = Pattern.of(intercepts, None, control)
@@ -106,9 +108,8 @@ def _layer(samples: Samples, control: Control) -> Layer | None:
         return None
     spacing = pattern.spacing
     # Intercepts are compared within squares that hold about four of the sparse ones.
-    squares = _squares(local, 2.01 * spacing)
-    shared = np.bincount(squares)[squares] > 1
-    roughness = _deviations(local[:, 2], squares).sum() / max(shared.sum(), 1) / spacing
+    deviations, shared = _core.deviations_in_squares(local, local[:, 2].copy(), 2.01 * spacing)
+    roughness = deviations / max(shared, 1) / spacing
     if roughness > (ROUGHEST_SHEET if holes is None else ROUGHEST):
         return None
     if holes is None:
@@ -122,24 +123,13 @@ def _layer(samples: Samples, control: Control) -> Layer | None:
     thicknesses = holes.lengths * np.maximum(cosines, LEAST_COSINE)[holes.numbers]
     totals = sums_by(holes.numbers, thicknesses)
 
-    strays = np.linalg.norm(np.cross(holes.spans, heading), axis=1) > WIDEST_INTERCEPT * spacing
+    across = holes.spans - np.outer((holes.spans * heading).sum(1), heading)
+    strays = np.linalg.norm(across, axis=1) > WIDEST_INTERCEPT * spacing
     is_thin = np.median(totals[holes.numbers]) <= spacing
     # A square of this size never holds two intercepts of a regular pattern.
-    is_even = (
-        _deviations(totals, _squares(local, 0.7 * spacing)).sum() <= MOST_UNEVEN * totals.sum()
-    )
+    unevenness, _ = _core.deviations_in_squares(local, totals, 0.7 * spacing)
+    is_even = unevenness <= MOST_UNEVEN * totals.sum()
     is_whole = holes.gap_lengths.sum() <= MOST_UNEVEN * holes.lengths.sum()
     if strays[holes.numbers].mean() > 0.1 or not (is_thin or (is_even and is_whole)):
         return None
     return Layer(axes, origin, intercepts, spacing, holes.numbers, thicknesses)
-
-
-def _squares(local: Floats, side: float) -> NDArray[np.intp]:
-    """The number of the square, in the layer's plane, that each intercept lies in."""
-    corners = np.floor((local[:, :2] - local[:, :2].min(0)) / side)
-    return np.unique(corners[:, 0] + 1j * corners[:, 1], return_inverse=True)[1]
-
-
-def _deviations(values: Floats, groups: NDArray[np.intp]) -> Floats:
-    """How far each of `values` is from the mean of its group."""
-    return np.asarray(np.abs(values - (sums_by(groups, values) / np.bincount(groups))[groups]))

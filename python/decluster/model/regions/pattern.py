@@ -57,16 +57,22 @@ def _flattened(
 ) -> tuple[Space, Floats, int]:
     """A space, the samples' image and the axes it fills. A line or a plane is turned onto the
     first axes, so that it is treated as it would be in 1D or 2D."""
-    few = coords[:: max(1, len(coords) // 1000)]
+    step = max(1, len(coords) // 1000)
+    few = coords[::step]
     origin = np.sort(few, axis=0)[len(few) // 2]
     reach = np.abs(few - origin).max() or np.abs(coords - origin).max()
     space = Space.about(origin, reach, anisotropy)
     points = space.image(coords, control)
 
     # A sample may be off the line or plane by its rounding error, or a tiny part of the extent.
-    offsets = space.image(few, control)[:, : space.axes]
+    image = points[::step].copy()
+    offsets, error = image[:, : space.axes], 1e-14 * np.abs(space.rows).max()
+    # Most samples scatter far more than that in every direction, which is quick to tell.
+    widest = 1e-6 * np.abs(image).max() + error * np.abs(few).max() / space.unit
+    scatter = np.array(_core.scatter(image))[: space.axes, : space.axes]
+    if space.axes == 1 or np.linalg.eigvalsh(scatter)[0] > len(few) * widest**2:
+        return space, points, space.axes
     tolerance = 1e-7 * np.median(np.abs(offsets).max(1))
-    error = 1e-14 * np.abs(space.rows).max()
 
     def is_flat(across: Floats, coords: Floats) -> bool:
         limit = tolerance + error * np.abs(coords).max(1) / space.unit
@@ -78,7 +84,7 @@ def _flattened(
         return np.asarray(turn)
 
     centre = offsets.mean(0)
-    if space.axes > 1 and is_flat((offsets - centre) @ principal(offsets - centre)[-1:].T, few):
+    if is_flat((offsets - centre) @ principal(offsets - centre)[-1:].T, few):
         space = replace(space, origin=few[np.abs(offsets).sum(1).argmin()])
         turn = principal(space.image(coords, control)[:, : space.axes])
         turned = replace(space, rows=turn @ space.rows)

@@ -7,6 +7,8 @@
 //! A gap counts only as far as the pattern repeats it: one across a bay, or out to a stray
 //! sample, is far longer than the gap on the sample's other side.
 
+use std::hint::select_unpredictable;
+
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point, dot};
@@ -19,7 +21,7 @@ use crate::{Job, Result};
 
 /// About this many samples have their gaps measured, which is enough for a percentile.
 const MEASURED_SAMPLES: usize = 2048;
-/// Along holes, so many samples give a first estimate of the spacing.
+/// So many samples tell whether there are holes, and then give a first estimate of the spacing.
 const FIRST_MEASURED: usize = 128;
 /// Samples that follow one another down a hole have nearly the same gaps, so only this many are
 /// measured in each length of hole that equals the spacing.
@@ -62,7 +64,7 @@ struct Gap {
 
 pub fn spacing<C: Cell>(diagram: &Diagram, axes: usize, job: &Job) -> Result<f64> {
     let is_large = axes == 3 && diagram.count() > 4 * FIRST_MEASURED;
-    let Some(holes) = is_large.then(|| Strings::among(diagram)).flatten() else {
+    let Some(holes) = is_large.then(|| Strings::among(diagram, FIRST_MEASURED)).flatten() else {
         return percentile::<C>(diagram, axes, MEASURED_SAMPLES, job);
     };
     let first = percentile::<C>(diagram, axes, FIRST_MEASURED, job)?;
@@ -152,10 +154,13 @@ fn gaps_across(faces: &[Face], axes: usize) -> Vec<Gap> {
     let (full, none) = ALIKE;
     let lengths: Vec<f64> = faces.iter().map(|face| length(face.neighbour)).collect();
     let across = |(face, &gap): (&Face, &f64)| {
-        let opposite = faces.iter().zip(&lengths).filter(|&(other, &distance)| {
-            dot(other.neighbour, face.neighbour) < -BEHIND * distance * gap
-        });
-        let behind = opposite.map(|(_, &distance)| distance).fold(f64::INFINITY, f64::min);
+        let if_behind = |(other, &distance): (&Face, &f64)| {
+            let is_behind = dot(other.neighbour, face.neighbour) < -BEHIND * distance * gap;
+            select_unpredictable(is_behind, distance.to_bits(), f64::INFINITY.to_bits())
+        };
+        // The bits of positive numbers are in the order of the numbers.
+        let behind = faces.iter().zip(&lengths).map(if_behind).min();
+        let behind = behind.map_or(f64::INFINITY, f64::from_bits);
         let mut credibility = ((none - gap / behind) / (none - full)).clamp(0.0, 1.0);
         // A wall that runs out into empty space lies on the outline, where gaps span notches.
         if axes > 1 && face.reach > OPEN_WALL * gap {

@@ -91,6 +91,11 @@ impl Diagram {
         self.index.tree.points[site]
     }
 
+    /// How many rows lie at `site`.
+    pub fn rows_at(&self, site: usize) -> usize {
+        self.sites.members(self.index.tree.ids[site] as usize).len()
+    }
+
     /// For each row, an equal part of its site's total.
     pub fn shared(&self, totals: Vec<f64>) -> Result<Vec<f64>> {
         self.sites.divide_among_rows(self.index.tree.ids.iter().map(|&id| id as usize).zip(totals))

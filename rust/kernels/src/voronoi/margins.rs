@@ -20,6 +20,8 @@ use super::vector::{cosine, length, unit};
 use crate::geometry::{Point, add, distance2, dot, scale};
 use crate::{Job, Result};
 
+/// The samples that are enough to tell the usual interval and direction of the holes.
+const SURVEYED: usize = 512;
 /// Cells start from a cube that reaches this many spacings from the site.
 const FRAME_HALF_WIDTH: f64 = 3.0;
 /// No point of the region is more spacings than this from its sample.
@@ -54,7 +56,7 @@ pub struct Margins<'a> {
 
 impl<'a> Margins<'a> {
     pub fn new(diagram: &'a Diagram, axes: usize, spacing: f64) -> Self {
-        let holes = if axes == 3 { Strings::among(diagram) } else { None };
+        let holes = if axes == 3 { Strings::among(diagram, SURVEYED) } else { None };
         Self { diagram, axes, spacing, holes }
     }
 

@@ -16,7 +16,7 @@ use super::cell::{Cell, Face, Frame};
 use super::plane;
 use super::reach::VertexGroup;
 use super::vector::{length, perpendiculars, unit};
-use crate::geometry::{Point, add, cross, dot, scale, sub};
+use crate::geometry::{Point, add, cross, dot, larger, scale, sub};
 use crate::simd::{Isa, WIDEST, ones};
 
 const LANES: usize = WIDEST;
@@ -357,7 +357,8 @@ impl Cell for Polyhedron {
             let axes = perpendiculars(unit(neighbour));
             sides.clear();
             while !std::mem::replace(&mut walked[next as usize], true) {
-                sides.push(axes.map(|axis| dot(self.vertex(next / 4), axis)));
+                let vertex = self.vertex(next / 4);
+                sides.push([dot(vertex, axes[0]), dot(vertex, axes[1])]);
                 next = previous(self.edges[next as usize].twin);
             }
             if places[wall] == UNUSED {
@@ -366,9 +367,14 @@ impl Cell for Polyhedron {
             }
             let (face, half) = (&mut faces[places[wall] as usize], 0.5 * length(neighbour));
             let size = plane::area(&sides);
-            let reach = sides.iter().map(|&a| plane::dot(a, a)).fold(0.0, f64::max).sqrt();
-            let within =
-                if reach <= half { size } else { plane::area_within(plane::edges(&sides), half) };
+            let reach = sides.iter().map(|&a| plane::dot(a, a)).fold(0.0, larger).sqrt();
+            let within = if reach <= half {
+                size
+            } else if plane::is_clear_of_disc(&sides, half) {
+                0.0
+            } else {
+                plane::area_within(plane::edges(&sides), half)
+            };
             face.size += size;
             face.aperture += within.max(0.0);
             face.reach = face.reach.max(reach);

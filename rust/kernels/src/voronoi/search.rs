@@ -145,7 +145,7 @@ impl Surroundings {
             && let Some(Reverse((_, node))) = waiting.pop()
         {
             if !tree.nodes[node].is_leaf() {
-                waiting.extend(tree.children(node).map(entry));
+                tree.children(node).into_iter().for_each(|child| waiting.push(entry(child)));
             } else if self.nearest.len() < count {
                 self.nearest.push(node);
             } else {

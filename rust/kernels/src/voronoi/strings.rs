@@ -5,8 +5,6 @@ use super::spread;
 use super::vector::{cosine, length, unit};
 use crate::geometry::{Point, add, dot, scale, sub};
 
-/// The samples that are enough to tell what is typical.
-const SURVEYED: usize = 512;
 /// The cosine of the most that a string may bend among neighbours, 20 degrees.
 const STRAIGHT: f64 = 0.94;
 /// Neighbours within this many sample intervals must lie on the string. At its end the fourth
@@ -60,11 +58,12 @@ pub struct Strings {
 }
 
 impl Strings {
-    pub fn among(diagram: &Diagram) -> Option<Self> {
+    /// Judged from so many `surveyed` samples.
+    pub fn among(diagram: &Diagram, surveyed: usize) -> Option<Self> {
         let runs =
-            spread(diagram.count(), SURVEYED).filter_map(|site| Run::of_several(diagram, site));
+            spread(diagram.count(), surveyed).filter_map(|site| Run::of_several(diagram, site));
         let mut steps: Vec<Point> = runs.map(|run| run.step).collect();
-        if 3 * steps.len() <= diagram.count().min(SURVEYED) {
+        if 3 * steps.len() <= diagram.count().min(surveyed) {
             return None;
         }
         steps.sort_by(|&a, &b| length(a).total_cmp(&length(b)));

@@ -1,0 +1,41 @@
+//! The shape of the body that the samples lie in.
+
+use decluster_kernels::body;
+use decluster_kernels::geometry::Point;
+use pyo3::prelude::*;
+
+use crate::convert::{Floats, Points, points, slice};
+
+#[pyfunction]
+fn median_point(located: Points<'_>) -> PyResult<Point> {
+    let (py, located) = (located.py(), points(&located)?);
+    Ok(py.detach(|| body::median(located)))
+}
+
+#[pyfunction]
+fn scatter(located: Points<'_>) -> PyResult<[Point; 3]> {
+    Ok(body::scatter(points(&located)?.iter().copied()))
+}
+
+#[pyfunction]
+fn scatter_without_strays(located: Points<'_>) -> PyResult<[Point; 3]> {
+    let (py, located) = (located.py(), points(&located)?);
+    Ok(py.detach(|| body::scatter_without_strays(located)))
+}
+
+#[pyfunction]
+fn deviations_in_squares(
+    located: Points<'_>,
+    values: Floats<'_>,
+    side: f64,
+) -> PyResult<(f64, usize)> {
+    let (py, located, values) = (located.py(), points(&located)?, slice(&values)?);
+    Ok(py.detach(|| body::deviations_in_squares(located, values, side)))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(median_point, module)?)?;
+    module.add_function(wrap_pyfunction!(scatter, module)?)?;
+    module.add_function(wrap_pyfunction!(scatter_without_strays, module)?)?;
+    module.add_function(wrap_pyfunction!(deviations_in_squares, module)?)
+}

@@ -1,0 +1,86 @@
+//! What the locations tell of the shape of a body: whether it has a plane, and how even it is.
+
+use std::array::from_fn;
+
+use rustc_hash::FxHashMap;
+
+use crate::geometry::{Bounds, Point, add, magnitude, scale, sub};
+use crate::sort::{key, ranked};
+
+/// A point is a stray if it is this many times as far from the median as nine tenths of all are.
+const STRAY: f64 = 4.0;
+
+/// The median of each coordinate.
+pub fn median(points: &[Point]) -> Point {
+    from_fn(|a| interpolated_quantile(points.iter().map(|at| at[a]).collect(), 0.5))
+}
+
+/// The sums of the products of the points' offsets from their mean, on each pair of axes.
+pub fn scatter(points: impl Iterator<Item = Point> + Clone) -> [Point; 3] {
+    let (sum, count) = points.clone().fold(([0.0; 3], 0.0), |(sum, n), at| (add(sum, at), n + 1.0));
+    let offsets = points.map(|at| sub(at, scale(sum, 1.0 / count)));
+    offsets.fold([[0.0; 3]; 3], |sums, at| from_fn(|a| add(sums[a], scale(at, at[a]))))
+}
+
+/// The [`scatter`], in some unit, of all but the strays. It is 0 if the others are at one place.
+pub fn scatter_without_strays(points: &[Point]) -> [Point; 3] {
+    let centre = median(points);
+    let offsets = points.iter().map(|&at| sub(at, centre));
+    let limit = STRAY * interpolated_quantile(offsets.clone().map(magnitude).collect(), 0.9);
+    let near = offsets.filter(|&offset| limit > 0.0 && magnitude(offset) <= limit);
+    scatter(near.map(|offset| offset.map(|part| part / limit)))
+}
+
+/// Groups the points in squares of this `side`, by their x and y. Gives the sum of the distances
+/// of `values` from their squares' means, and how many points share a square with another.
+pub fn deviations_in_squares(points: &[Point], values: &[f64], side: f64) -> (f64, usize) {
+    let lower = Bounds::around(points.iter().copied()).lower;
+    let square = |at: &Point| [0, 1].map(|a| key(((at[a] - lower[a]) / side).floor()));
+    let mut totals: FxHashMap<[i64; 2], (f64, usize)> = FxHashMap::default();
+    for (at, value) in points.iter().zip(values) {
+        let (sum, count) = totals.entry(square(at)).or_default();
+        (*sum, *count) = (*sum + value, *count + 1);
+    }
+    points.iter().zip(values).fold((0.0, 0), |(deviations, shared), (at, value)| {
+        let (sum, count) = totals[&square(at)];
+        (deviations + (value - sum / count as f64).abs(), shared + usize::from(count > 1))
+    })
+}
+
+/// The quantile on the straight line between the two nearest of `values`.
+fn interpolated_quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    let place = share * (values.len() - 1) as f64;
+    let low = ranked(&mut values, place as usize);
+    let high = values[place as usize + 1..].iter().copied().reduce(f64::min).unwrap_or(low);
+    low + place.fract() * (high - low)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn medians_and_quantiles_match_hand_calculations() {
+        let points = [[4.0, 1.0, 7.0], [1.0, 1.0, 9.0], [9.0, 1.0, -3.0], [2.0, 5.0, 8.0]];
+        assert_eq!(median(&points), [3.0, 1.0, 7.5]);
+        assert_eq!(median(&points[..3]), [4.0, 1.0, 7.0]);
+        assert_eq!(median(&points[..1]), points[0]);
+        assert_eq!(interpolated_quantile(vec![30.0, 0.0, 10.0], 0.75), 20.0);
+    }
+
+    #[test]
+    fn a_stray_is_left_out_of_the_scatter() {
+        let line = (-10..=10).map(|i| [f64::from(i), f64::from(2 * i), 5.0]);
+        assert_eq!(scatter(line.clone()), [[770.0, 1540.0, 0.0], [1540.0, 3080.0, 0.0], [0.0; 3]]);
+        let found = scatter_without_strays(&Vec::from_iter(line.chain([[0.0, 0.0, 1e4]])));
+        assert_eq!(found[2], [0.0; 3]);
+        assert!((found[1][1] / found[0][0] - 4.0).abs() < 1e-14);
+        assert_eq!(scatter_without_strays(&[[3.0; 3]; 20]), [[0.0; 3]; 3]);
+    }
+
+    #[test]
+    fn deviations_are_taken_within_each_square() {
+        let points = [[5.0, 5.0, 0.0], [14.0, 6.0, 99.0], [15.0, 5.0, 0.0], [5.0, 16.0, 0.0]];
+        assert_eq!(deviations_in_squares(&points, &[1.0, 4.0, 50.0, 70.0], 10.0), (3.0, 2));
+    }
+}
