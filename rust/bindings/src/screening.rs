@@ -12,7 +12,7 @@ use crate::run::{Control, run};
 #[pyfunction]
 fn point_bounds(located: Points<'_>) -> PyResult<[Point; 2]> {
     let (py, located) = (located.py(), points(&located)?);
-    let bounds = py.detach(|| Bounds::around(located.iter().copied()));
+    let bounds = py.detach(|| Bounds::of_slice(located));
     Ok([bounds.lower, bounds.upper])
 }
 

@@ -34,7 +34,7 @@ pub fn scatter_without_strays(points: &[Point]) -> [Point; 3] {
 /// Groups the points in squares of this `side`, by their x and y. Gives the sum of the distances
 /// of `values` from their squares' means, and how many points share a square with another.
 pub fn deviations_in_squares(points: &[Point], values: &[f64], side: f64) -> (f64, usize) {
-    let lower = Bounds::around(points.iter().copied()).lower;
+    let lower = Bounds::of_slice(points).lower;
     let square = |at: &Point| [0, 1].map(|a| key(((at[a] - lower[a]) / side).floor()));
     let mut totals: FxHashMap<[i64; 2], (f64, usize)> = FxHashMap::default();
     for (at, value) in points.iter().zip(values) {

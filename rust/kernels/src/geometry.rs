@@ -73,6 +73,20 @@ impl Bounds {
         points.into_iter().fold(Bounds::EMPTY, |all, at| all.join(&Bounds::point(at)))
     }
 
+    /// The same as [`Bounds::around`], and several times as quick for many points.
+    pub fn of_slice(points: &[Point]) -> Bounds {
+        let (fours, rest) = points.as_chunks::<4>();
+        let (mut lower, mut upper) = ([Self::EMPTY.lower; 4], [Self::EMPTY.upper; 4]);
+        for four in fours {
+            for (place, &x) in four.as_flattened().iter().enumerate() {
+                lower.as_flattened_mut()[place] = smaller(lower.as_flattened()[place], x);
+                upper.as_flattened_mut()[place] = larger(upper.as_flattened()[place], x);
+            }
+        }
+        let parts = lower.into_iter().zip(upper).map(|(lower, upper)| Bounds { lower, upper });
+        parts.fold(Bounds::around(rest.iter().copied()), |all, part| all.join(&part))
+    }
+
     #[inline(always)]
     pub fn join(&self, other: &Bounds) -> Bounds {
         Bounds {

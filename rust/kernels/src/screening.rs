@@ -21,7 +21,7 @@ const GAP: f64 = 5.0;
 const BEYOND_GROUP: f64 = 2.0;
 
 pub fn bounds(points: &[Point]) -> Bounds {
-    let parts = points.par_chunks(1 << 14).map(|part| Bounds::around(part.iter().copied()));
+    let parts = points.par_chunks(1 << 14).map(Bounds::of_slice);
     parts.reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
 }
 

@@ -7,39 +7,31 @@
 //! At origin k, with L(k) occupied cells, a sample of length l in a cell that holds a length
 //! n(k) has the weight l / (n(k) L(k)), and the mean is the plain average of the cells' means.
 
-mod counts;
 mod dense;
 mod lattice;
+mod means;
 mod slide;
 mod sparse;
 #[cfg(test)]
 mod tests;
-
-use std::ops::Range;
+mod weights;
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Ellipsoid, Point, Transform, scale, sub};
-use crate::job::{collected, filled, tasks, zeroed};
+use crate::job::{collected, tasks, zeroed};
 use crate::screening;
 use crate::simd::{Isa, Lanes, WIDEST, prefetch};
 use crate::sort::{key, sort};
 use crate::{Error, Job, Result, dispatch};
-use counts::{Means, UnitWeights};
 use dense::DenseRow;
 pub use lattice::Origins;
 use lattice::{Lattice, MOST_ORIGINS};
+use means::Means;
 use slide::slide;
 use sparse::count_moves;
 
-/// The weights are found in parts of at least so many samples and rows of cells. Each part also
-/// passes over the rows beside it.
-const SAMPLES_PER_PART: usize = 1 << 14;
-const ROWS_PER_PART: usize = 12;
-/// A sample under this fraction of the longest is a sliver. Alone in a cell, it gets so much weight
-/// for its length that the rounding error would spoil the weights of other samples.
-const SLIVER: f64 = 1e-4;
 /// One task puts so many samples in order.
 const GATHERED: usize = 1 << 14;
 
@@ -56,8 +48,8 @@ pub struct Cells {
     extent: Point,
     /// Values are held relative to this, which keeps their running sums small.
     centre: f64,
-    /// Ranges that cover all the samples' amounts. Each is weighed in a pass of its own.
-    amounts: Vec<Range<f64>>,
+    /// The least and the greatest amount of a sample.
+    amounts: [f64; 2],
 }
 
 /// What a sample adds to its cell (1, or its length), and that times its value.
@@ -98,11 +90,14 @@ impl Cells {
     ) -> Result<Cells> {
         let [major, minor, vertical] = Ellipsoid { ranges: [1.0; 3], angles }.axes();
         let turn = Transform { rows: [scale(minor, -1.0), major, vertical] };
-        let corner = screening::bounds(points).lower;
+        let Bounds { lower: corner, upper } = screening::bounds(points);
         let around =
             |part: &[Point]| Bounds::around(part.iter().map(|&at| turn.apply(sub(at, corner))));
-        let bounds =
-            points.par_chunks(GATHERED).map(around).reduce(|| Bounds::EMPTY, |a, b| a.join(&b));
+        let bounds = if turn == Transform::IDENTITY {
+            Bounds { lower: [0.0; 3], upper: sub(upper, corner) }
+        } else {
+            points.par_chunks(GATHERED).map(around).reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
+        };
         let extent = bounds.extent();
         // Rows across the axis with the most cells are the smallest.
         let mut axes = [0, 1, 2];
@@ -123,6 +118,8 @@ impl Cells {
         // As whole numbers, lengths add and cancel exactly, so an emptied cell holds exactly 0.
         let longest = lengths.map_or(1.0, |all| all.iter().copied().fold(0.0, f64::max));
         let unit = longest / ((1_u64 << 52) / rows.len() as u64) as f64;
+        let shortest = lengths.map_or(1.0, |all| all.iter().copied().fold(longest, f64::min));
+        let amount_of = |length: f64| (length / unit).round().max(1.0);
         let centre = values.map_or(0.0, |all| all.iter().sum::<f64>() / all.len() as f64);
         let blank = || zeroed::<f64>(rows.len() + WIDEST);
         let (mut x, mut y, mut z, mut entries) =
@@ -135,18 +132,13 @@ impl Cells {
                 prefetch(points, later);
                 prefetch(values.unwrap_or_default(), later);
                 [x[i], y[i], z[i]] = located(row);
-                let amount = lengths.map_or(1.0, |all| (all[row] / unit).round().max(1.0));
+                let amount = lengths.map_or(1.0, |all| amount_of(all[row]));
                 let sum = values.map_or(0.0, |all| amount * (all[row] - centre));
                 entries[i] = Entry { amount, sum };
             }
             job.check()
         })?;
-        let ordinary = (SLIVER * longest / unit).ceil();
-        let amounts = match lengths.is_some() && entries.iter().any(|entry| entry.amount < ordinary)
-        {
-            true => vec![1.0..ordinary, ordinary..f64::INFINITY],
-            false => Vec::from([1.0..f64::INFINITY]),
-        };
+        let amounts = lengths.map_or([1.0; 2], |_| [shortest, longest].map(amount_of));
         Ok(Cells {
             coords: [x, y, z],
             entries,
@@ -179,28 +171,6 @@ impl Cells {
         tasks(&lattices).map(mean).collect()
     }
 
-    /// The weights, averaged over the sizes and summing to the number of samples.
-    pub fn weights(&self, sizes: &[Point], origins: Origins, job: &Job) -> Result<Vec<f64>> {
-        let count = self.rows.len();
-        let mut unit_weights = filled(count, 0.0)?;
-        let lattices = self.lattices(sizes, origins, 2, job)?.concat();
-        let totals = tasks(&lattices).map(|lattice| self.totals(lattice, job));
-        for (lattice, totals) in lattices.iter().zip(totals.collect::<Result<Vec<_>>>()?) {
-            let most = (count / SAMPLES_PER_PART).min(lattice.counts[0] as usize / ROWS_PER_PART);
-            // A power of two divides evenly among the usual numbers of threads.
-            let len = count.div_ceil(1 << most.max(1).ilog2());
-            tasks(unit_weights.par_chunks_mut(len)).enumerate().try_for_each(|(part, own)| {
-                self.add_unit_weights(lattice, &totals, part * len, own, job)
-            })?;
-        }
-        let factor = count as f64 / (sizes.len() * origins.count) as f64;
-        let mut weights = zeroed(count)?;
-        for ((&row, unit_weight), entry) in self.rows.iter().zip(unit_weights).zip(&self.entries) {
-            weights[row as usize] = unit_weight * entry.amount * factor;
-        }
-        Ok(weights)
-    }
-
     fn totals(&self, lattice: &Lattice, job: &Job) -> Result<Totals> {
         let all = 0..self.rows.len();
         dispatch!(job, |isa| if dense::suits(lattice, all.len()) {
@@ -210,32 +180,6 @@ impl Cells {
             let mut means = Means::new(isa, &self.entries);
             count_moves(isa, self, lattice, all, &mut means, job).map(|()| means.totals)
         })
-    }
-
-    /// Adds the [`UnitWeights`] of the samples from `first` to `own`.
-    fn add_unit_weights(
-        &self,
-        lattice: &Lattice,
-        totals: &Totals,
-        first: usize,
-        own: &mut [f64],
-        job: &Job,
-    ) -> Result<()> {
-        // A sample shares its cells only with samples of its own row and of the rows beside it.
-        let xs = &self.coords[0][..self.rows.len()];
-        let [top, bottom] = [first, first + own.len() - 1].map(|sample| lattice.row(xs[sample]));
-        let above = |row: i64| xs.partition_point(|&x| lattice.row(x) > row);
-        let near = above(top + 1)..above(bottom - 2);
-        job.expect(self.amounts.len() * near.len() - own.len());
-        for amounts in &self.amounts {
-            let mut count = UnitWeights::new(&self.entries, totals, near.clone(), amounts.start)?;
-            dispatch!(job, |isa| count_moves(isa, self, lattice, near.clone(), &mut count, job))?;
-            let found = count.found[first - near.start..].iter().zip(&self.entries[first..]);
-            for (total, (more, entry)) in own.iter_mut().zip(found) {
-                *total += if amounts.contains(&entry.amount) { *more } else { 0.0 };
-            }
-        }
-        Ok(())
     }
 
     /// For each size, the lattices that hold its origins. Announces `passes` over each.

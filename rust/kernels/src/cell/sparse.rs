@@ -7,12 +7,23 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::Cells;
-use super::counts::Count;
 use super::lattice::{BATCH, Lattice, Paths};
 use super::slide::{Row, slide};
 use crate::job::filled;
 use crate::simd::Isa;
 use crate::{Job, Result};
+
+/// What is gathered as samples enter and leave cells.
+pub trait Count {
+    type Cell: Clone + Default;
+
+    /// A function to call exactly `changes` times, at most `2 * BATCH`, with a cell, a sample and
+    /// a sign: 1 if the sample enters, and -1 if it leaves. It returns the cell's new amount.
+    fn changer(&mut self, changes: usize) -> impl FnMut(&mut Self::Cell, usize, f64) -> f64;
+
+    /// All the changes of `step` have been made.
+    fn finish(&mut self, step: usize);
+}
 
 /// Slides a row through `samples`, and tells `count` of every move.
 pub fn count_moves<S: Isa, C: Count>(

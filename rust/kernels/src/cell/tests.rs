@@ -1,6 +1,7 @@
 use std::array::from_fn;
 use std::collections::HashMap;
 
+use super::weights::SAMPLES_PER_PART;
 use super::*;
 use crate::testing::{scattered, strings};
 
