@@ -23,6 +23,11 @@ impl Ranks {
     }
 
     #[inline(always)]
+    pub fn nodes(&self) -> usize {
+        self.padded.len() - 2 * self.margin
+    }
+
+    #[inline(always)]
     pub fn of(&self, node: usize) -> u32 {
         self.padded[self.margin + node]
     }

@@ -124,8 +124,14 @@ impl<'a> Path<'a> {
         }
     }
 
-    fn part(&self, steps: Range<usize>, scores: &'a [f64]) -> Part<'a> {
-        Part::new(scores, &self.nodes[steps], self.setup.simple.variogram.sill(), self.collocated)
+    fn part<'b>(&'b self, steps: Range<usize>, scores: &'b [f64]) -> Part<'b> {
+        Part::new(
+            scores,
+            &self.nodes[steps],
+            &self.ranks,
+            self.setup.simple.variogram.sill(),
+            self.collocated,
+        )
     }
 
     /// Leaves out some nodes if any one's neighbours lie beyond the spiral, as under a patchy mask.

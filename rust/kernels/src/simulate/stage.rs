@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 use crate::job::{collected, tasks};
 use crate::kriging::{Solution, Status};
+use crate::search::Ranks;
 use crate::simd::{ones, prefetch};
 use crate::{Job, Result};
 
@@ -60,6 +61,7 @@ pub struct Part<'a> {
     scores: &'a [f64],
     /// All of the stage's nodes.
     nodes: &'a [u32],
+    ranks: &'a Ranks,
     sill: f64,
     collocated: Option<Collocated<'a>>,
     solved: Solved,
@@ -68,7 +70,7 @@ pub struct Part<'a> {
 #[derive(Default)]
 pub struct Solved {
     entries: Vec<Entry>,
-    /// Neighbours within the stage: each one's place in the scores, and its weight.
+    /// Neighbours within the stage: each one's place in it, and its weight.
     waiting: Vec<(usize, f64)>,
     /// How many systems were ill-conditioned or singular.
     pub ill_conditioned: usize,
@@ -78,10 +80,11 @@ impl<'a> Part<'a> {
     pub fn new(
         scores: &'a [f64],
         nodes: &'a [u32],
+        ranks: &'a Ranks,
         sill: f64,
         collocated: Option<Collocated<'a>>,
     ) -> Part<'a> {
-        Part { scores, nodes, sill, collocated, solved: Solved::default() }
+        Part { scores, nodes, ranks, sill, collocated, solved: Solved::default() }
     }
 
     /// Makes room for so many nodes, and for the usual number of their neighbours that wait.
@@ -102,6 +105,9 @@ impl<'a> Part<'a> {
     pub fn add(&mut self, place: usize, solution: Solution, slot: impl Fn(u32) -> usize) {
         let Solved { entries, waiting, ill_conditioned } = &mut self.solved;
         let (first, mut mean) = (waiting.len(), 0.0);
+        let (samples, start) =
+            (self.scores.len() - self.ranks.nodes(), self.ranks.of(self.nodes[0] as usize));
+        let place_of = |slot: usize| (self.ranks.of(slot - samples) - start) as usize;
         for (sites, weights) in solution.sites.chunks(64).zip(solution.weights.chunks(64)) {
             // No branch waits for a score to come from memory. A bit marks each that is not drawn.
             let mut undrawn = 0;
@@ -111,7 +117,7 @@ impl<'a> Part<'a> {
                 let kept = u64::from(score.is_nan()).wrapping_sub(1);
                 mean += weight * f64::from_bits(score.to_bits() & kept);
             }
-            ones(undrawn).for_each(|n| waiting.push((slot(sites[n]), weights[n])));
+            ones(undrawn).for_each(|n| waiting.push((place_of(slot(sites[n])), weights[n])));
         }
         let mut variance =
             if solution.status.has_estimate() { solution.variance } else { self.sill };
@@ -148,16 +154,19 @@ pub fn draw(
     rng: &mut Pcg64,
     job: &Job,
 ) -> Result<()> {
-    for run in in_order(parts, job)? {
-        // These loops have no branch to mispredict, so their cache misses overlap.
-        run.entries.iter().for_each(|entry| prefetch(scores, slot(entry.place)));
-        run.waiting.iter().for_each(|&(slot, _)| prefetch(scores, slot));
+    // Beside each other, the stage's scores stay in the cache while they are needed.
+    let normals =
+        || Vec::<f64>::from_iter((0..len(parts)).map(|_| rng.sample::<f64, _>(StandardNormal)));
+    let (mut drawn, runs) = rayon::join(normals, || in_order(parts, job));
+    for run in runs? {
         for Entry { place, mean, deviation, waiting } in run.entries {
-            let rest: f64 =
-                run.waiting[waiting].iter().map(|&(slot, weight)| weight * scores[slot]).sum();
-            scores[slot(place)] = mean + rest + deviation * rng.sample::<f64, _>(StandardNormal);
+            let terms = run.waiting[waiting].iter().map(|&(other, weight)| weight * drawn[other]);
+            drawn[place] = mean + terms.sum::<f64>() + deviation * drawn[place];
         }
         job.check()?;
+    }
+    for (place, &score) in drawn.iter().enumerate() {
+        scores[slot(place)] = score;
     }
     job.advance(len(parts))
 }
