@@ -235,7 +235,8 @@ def measurements(given: Any, name: str, data: Data = None, rows: int | None = No
     array = _one_per_row(vector(given, name, data), name, rows)
     label = f'column "{given}"' if isinstance(given, str) else name
     if is_table(data) and data.missing_settled:
-        refuse_rows(np.abs(array) > LARGEST, label, f"beyond {LARGEST:g}", "Mark it as missing.")
+        is_beyond = (array > LARGEST) | (array < -LARGEST)
+        refuse_rows(is_beyond, label, f"beyond {LARGEST:g}", "Mark it as missing.")
         return array
     return screen(array, label, drop_codes=isinstance(given, str) and is_table(data))
 

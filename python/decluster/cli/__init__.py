@@ -74,9 +74,12 @@ def _dispatch(arguments: list[str], console: Console) -> int:
     match arguments:
         # Batch scripts make this call thousands of times, and it has no options to parse.
         case ["run", path] if not path.startswith("-"):
+            from ..io.ahead import reading_ahead
+            from ..io.output import as_path
             from .parameter_files import run
 
-            with using(Interface(is_python=False, options={"program": "--program"})):
+            interface = Interface(is_python=False, options={"program": "--program"})
+            with using(interface), reading_ahead(as_path(path)):
                 run(console, path)
             return 0
 

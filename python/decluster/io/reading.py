@@ -13,7 +13,7 @@ from ..checks.types import Progress
 from ..errors import InputError, warn
 from ..running.control import running
 from ..text.wording import remedy
-from . import foreign, parquet
+from . import ahead, foreign, parquet
 from .output import PathLike, as_path
 from .table import Options, Table, extension_of
 
@@ -90,7 +90,9 @@ def read(
             if start.startswith(parquet.MAGIC) and b"\0" in start:
                 content = parquet.read(file, words)
                 return Table(file, options, cast(_core.TableText, content), content.numbers)
-            text, numbers = _core.read_table(file, options, extension_of(file), control)
+            is_default = options._replace(codes=None) == (None, None, None, None, [], None)
+            found = ahead.taken(file) if is_default else None
+            text, numbers = found or _core.read_table(file, options, extension_of(file), control)
         except InputError as error:
             raise in_file(file, error) from None
     for warning in text.warnings:

@@ -181,7 +181,7 @@ class Declustering(Versioned):
     @property
     def effective_samples(self) -> float:
         """How many equally weighted samples would be as informative: (sum w)^2 / sum w^2."""
-        return self.samples / float(np.square(self._weights).mean())
+        return self.samples**2 / float(np.einsum("i,i", self._weights, self._weights))
 
     @cached_property
     def distribution(self) -> Distribution:

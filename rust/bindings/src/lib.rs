@@ -9,6 +9,7 @@ mod huge_pages;
 mod labels;
 mod memory;
 mod model;
+mod read_ahead;
 mod run;
 mod screening;
 mod shapes;
@@ -29,6 +30,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     labels::register(module)?;
     memory::register(module)?;
     model::register(module)?;
+    read_ahead::register(module)?;
     run::register(module)?;
     screening::register(module)?;
     shapes::register(module)?;

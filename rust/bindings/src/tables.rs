@@ -80,7 +80,7 @@ fn borrow<'a>(columns: &'a [NewColumn<'_>]) -> PyResult<Vec<Column<'a>>> {
 
 /// A file's text, and where its rows are.
 #[pyclass(frozen, module = "decluster._core")]
-struct TableText(tables::Table);
+pub struct TableText(tables::Table);
 
 #[pymethods]
 impl TableText {
@@ -183,7 +183,11 @@ impl TableText {
     }
 }
 
-type Numbers<'py> = Vec<Option<Bound<'py, PyArray1<f64>>>>;
+pub type Content<'py> = (TableText, Vec<Option<Bound<'py, PyArray1<f64>>>>);
+
+pub fn content(py: Python<'_>, (table, numbers): (tables::Table, tables::Numbers)) -> Content<'_> {
+    (TableText(table), numbers.into_iter().map(|c| Some(c?.into_pyarray(py))).collect())
+}
 
 #[pyfunction]
 fn read_table<'py>(
@@ -192,7 +196,7 @@ fn read_table<'py>(
     options: Options,
     extension: String,
     control: Control,
-) -> PyResult<(TableText, Numbers<'py>)> {
+) -> PyResult<Content<'py>> {
     let options = tables::Options {
         encoding: options.encoding,
         separator: options.separator.map(|c| c as u8),
@@ -202,15 +206,14 @@ fn read_table<'py>(
         missing: options.words,
         row_by_row: false,
     };
-    let (table, numbers) = watched(py, &control, |watcher| {
+    let parsed = watched(py, &control, |watcher| {
         let file = match &source {
             Source::Content(bytes) => bytes.to_vec().into(),
             Source::File(path) => tables::load(path, watcher)?,
         };
         tables::Table::parse(file, &options, watcher)
     })?;
-    let arrays = numbers.into_iter().map(|c| Some(c?.into_pyarray(py)));
-    Ok((TableText(table), arrays.collect()))
+    Ok(content(py, parsed))
 }
 
 #[pyfunction]

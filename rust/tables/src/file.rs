@@ -4,18 +4,22 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
 use crate::encoding::Charset;
 use crate::memory::{out_of_memory, zeroed};
 use crate::pieces::{PIECE_BYTES, Piece, ScannedText};
+use crate::turns::Turns;
 use crate::{Error, Result, Watcher};
 
 /// One task reads this much, which makes the cost of opening the file again negligible.
 const READ_BYTES: usize = 2 << 20;
 /// About this much is formatted by one task, and so stays in its cache until it is written.
-const WRITE_BYTES: usize = 256 << 10;
+const WRITE_BYTES: usize = 512 << 10;
+/// So many threads format faster than one file can be written.
+const MOST_WRITERS: usize = 16;
 /// A stream has no size to check beforehand, so it gets a limit of its own.
 const MAX_STREAM_BYTES: usize = 2_000_000_000;
 
@@ -73,8 +77,7 @@ impl<'a> EncodedWriter<'a> {
         Ok(self.out.write_all(&self.charset.encode(text))?)
     }
 
-    /// Formats rows in parallel and stores them in order: one batch is written while the next is
-    /// formatted, in buffers that are used again.
+    /// Formats blocks of rows in parallel. Each thread stores its own block, when its turn comes.
     pub fn write_rows(
         &mut self,
         rows: usize,
@@ -83,24 +86,26 @@ impl<'a> EncodedWriter<'a> {
         format: impl Fn(Range<usize>, &mut Vec<u8>) + Sync,
     ) -> Result<()> {
         let block = (WRITE_BYTES / row_bytes.max(1)).max(1);
-        let blocks = 4 * rayon::current_num_threads().min(16);
-        let mut ready = vec![Vec::new(); blocks];
-        let mut next = ready.clone();
+        let (turns, taken) = (Turns::new(self), AtomicUsize::new(0));
         watcher.expect(rows);
-        for first in (0..rows).step_by(block * blocks) {
-            let fill = |(index, buffer): (usize, &mut Vec<u8>)| {
-                let start = rows.min(first + index * block);
+        let threads = rayon::current_num_threads().min(MOST_WRITERS).min(rows.div_ceil(block));
+        (0..threads).into_par_iter().with_max_len(1).try_for_each(|_| {
+            let mut buffer = Vec::new();
+            loop {
+                let number = taken.fetch_add(1, Relaxed);
+                let own = number * block..rows.min((number + 1) * block);
+                if own.is_empty() {
+                    return Ok(());
+                }
+                let turn = turns.ticket(number);
                 buffer.clear();
-                format(start..rows.min(start + block), buffer);
-            };
-            let (stored, ()) = rayon::join(
-                || ready.iter().try_for_each(|buffer| self.write(buffer)),
-                || next.par_iter_mut().enumerate().for_each(fill),
-            );
-            stored?;
-            std::mem::swap(&mut ready, &mut next);
-            watcher.advance((block * blocks).min(rows - first))?;
-        }
-        ready.iter().try_for_each(|buffer| self.write(buffer))
+                format(own.clone(), &mut buffer);
+                if !turn.take(|writer| {
+                    writer.write(&buffer).and_then(|()| watcher.advance(own.len()))
+                })? {
+                    return Ok(());
+                }
+            }
+        })
     }
 }

@@ -31,6 +31,7 @@ mod store;
 mod table;
 #[cfg(test)]
 mod tests;
+mod turns;
 mod vector;
 #[cfg(feature = "workbooks")]
 mod workbook;
