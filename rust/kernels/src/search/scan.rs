@@ -124,8 +124,28 @@ impl Scan {
 /// Every place must be within `values`.
 #[inline(never)]
 unsafe fn below(values: &[u32], places: &[u32; RUN], limit: u32) -> u32 {
-    places.iter().rev().fold(0, |bits, &place| {
-        // SAFETY: the caller has made sure of the places.
-        2 * bits + u32::from(unsafe { *values.get_unchecked(place as usize) } < limit)
-    })
+    let half = |places: &[u32]| {
+        places.iter().rev().fold(0, |bits, &place| {
+            // SAFETY: the caller has made sure of the places.
+            shifted_in(bits, unsafe { *values.get_unchecked(place as usize) } < limit)
+        })
+    };
+    // Two halves do not wait for each other.
+    half(&places[..RUN / 2]) | half(&places[RUN / 2..]) << (RUN / 2)
+}
+
+/// `2 * bits + bit`. After a comparison, x86 needs one instruction for it in place of three.
+#[inline(always)]
+fn shifted_in(mut bits: u32, bit: bool) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unused_unsafe, reason = "later releases of Rust make this function safe")]
+    // SAFETY: every x86-64 processor can add with a carry.
+    unsafe {
+        std::arch::x86_64::_addcarry_u32(bit.into(), bits, bits, &mut bits);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    {
+        bits = 2 * bits + u32::from(bit);
+    }
+    bits
 }

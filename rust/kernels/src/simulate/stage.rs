@@ -11,6 +11,7 @@ use rand_distr::StandardNormal;
 use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
+use crate::geometry::{larger, smaller};
 use crate::job::{collected, tasks};
 use crate::kriging::{Solution, Status};
 use crate::search::Ranks;
@@ -114,8 +115,8 @@ impl<'a> Part<'a> {
             for (&site, &weight) in sites.iter().zip(weights).rev() {
                 let score = self.scores[slot(site)];
                 undrawn = 2 * undrawn + u64::from(score.is_nan());
-                let kept = u64::from(score.is_nan()).wrapping_sub(1);
-                mean += weight * f64::from_bits(score.to_bits() & kept);
+                // For NaN both comparisons fail, and give 0.
+                mean += weight * (larger(score, 0.0) + smaller(score, 0.0));
             }
             ones(undrawn).for_each(|n| waiting.push((place_of(slot(sites[n])), weights[n])));
         }
