@@ -124,7 +124,28 @@ struct Surroundings {
     /// The leaves nearest to its centre.
     nearest: Vec<usize>,
     /// Nodes that hold all the other sites, by their squared distance from the leaf.
-    others: Vec<(f64, usize)>,
+    others: Vec<Near>,
+}
+
+/// A node and its squared distance in one integer, which is quick to put in order. The node takes
+/// the place of the distance's last bits.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Near(u64);
+
+impl Near {
+    #[inline(always)]
+    fn new(tree: &Tree, node: usize, from: &Bounds) -> Self {
+        Near(tree.nodes[node].bounds.gap2(from).to_bits() >> 32 << 32 | node as u64)
+    }
+
+    fn node(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    /// Rounded down.
+    fn gap2(self) -> f64 {
+        f64::from_bits(self.0 >> 32 << 32)
+    }
 }
 
 impl Surroundings {
@@ -135,28 +156,26 @@ impl Surroundings {
         let tree = &index.tree;
         let bounds = Bounds::around(tree.points[leaf * LEAF..].iter().take(LEAF).copied());
         let centre = Bounds::point(bounds.centre());
-        let entry = |node: usize| Reverse((tree.nodes[node].bounds.gap2(&centre).to_bits(), node));
+        let entry = |node: usize| Reverse(Near::new(tree, node, &centre));
         let mut waiting = BinaryHeap::with_capacity(128);
         waiting.push(entry(0));
         self.nearest.clear();
         self.others.clear();
         // Nodes a little beyond the nearest leaves are opened too, as most cells would open them.
         while self.others.len() < count
-            && let Some(Reverse((_, node))) = waiting.pop()
+            && let Some(Reverse(near)) = waiting.pop()
         {
+            let node = near.node();
             if !tree.nodes[node].is_leaf() {
                 tree.children(node).into_iter().for_each(|child| waiting.push(entry(child)));
             } else if self.nearest.len() < count {
                 self.nearest.push(node);
             } else {
-                self.others.push((0.0, node));
+                self.others.push(Near::new(tree, node, &bounds));
             }
         }
-        self.others.extend(waiting.into_iter().map(|Reverse((_, node))| (0.0, node)));
-        for (gap2, node) in &mut self.others {
-            *gap2 = tree.nodes[*node].bounds.gap2(&bounds);
-        }
-        self.others.sort_unstable_by_key(|&(gap2, node)| (gap2.to_bits(), node));
+        self.others.extend(waiting.into_iter().map(|near| Near::new(tree, near.0.node(), &bounds)));
+        self.others.sort_unstable();
     }
 }
 
@@ -200,8 +219,8 @@ impl Search {
             };
             if next == 0 {
                 let limit2 = reach.limit2(isa);
-                let near = surroundings.others.iter().take_while(|other| other.0 <= limit2);
-                queue.extend(near.map(|other| other.1));
+                let near = surroundings.others.iter().take_while(|other| other.gap2() <= limit2);
+                queue.extend(near.map(|other| other.node()));
             }
             let level_end = queue.len();
             while let Some(&number) = queue.get(next) {
