@@ -58,6 +58,11 @@ class Weighting(Versioned):
     region: Region | None = None
     volume: float | None = None
 
+    def __getstate__(self) -> tuple[int, dict[str, Any]]:
+        # A later release must show the stored sweep, and not find its own.
+        version, state = super().__getstate__()
+        return version, state | {"sweep": self.sweep() if callable(self.sweep) else self.sweep}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Declustering(Versioned):
