@@ -23,21 +23,34 @@ impl Shape {
     /// The power model has no sill, and gives minus its variogram.
     #[inline(always)]
     pub fn covariance<S: Isa>(self, h: Lanes<S>) -> Lanes<S> {
-        match self {
-            // 1 - (1.5 h - 0.5 h^3), up to h = 1
-            Shape::Spherical => {
-                let h = h.min(h.all(1.0));
-                h.all(1.0).minus(h, h.all(1.5).minus(h * h, h.all(0.5)))
-            }
-            // exp(-3 h)
-            Shape::Exponential => (h * (-3.0 * LOG2_E)).exp2(),
-            // exp(-3 h^2)
-            Shape::Gaussian => (h * h * (-3.0 * LOG2_E)).exp2(),
-            // cos(pi h)
-            Shape::HoleEffect => (h * PI).map(f64::cos),
-            // -h^exponent
-            Shape::Power { exponent } => -h.map(|h| h.powf(exponent)),
+        self.covariances([h])[0]
+    }
+
+    /// The same at several distances, which is quicker for the shapes that have an exponential.
+    #[inline(always)]
+    pub fn covariances<S: Isa, const N: usize>(self, mut all: [Lanes<S>; N]) -> [Lanes<S>; N] {
+        for entry in &mut all {
+            let h = *entry;
+            *entry = match self {
+                // 1 - (1.5 h - 0.5 h^3), up to h = 1
+                Shape::Spherical => {
+                    let h = h.min(h.all(1.0));
+                    h.all(1.0).minus(h, h.all(1.5).minus(h * h, h.all(0.5)))
+                }
+                // exp(-3 h), as a power of 2
+                Shape::Exponential => h * (-3.0 * LOG2_E),
+                // exp(-3 h^2), as a power of 2
+                Shape::Gaussian => h * h * (-3.0 * LOG2_E),
+                // cos(pi h)
+                Shape::HoleEffect => (h * PI).map(f64::cos),
+                // -h^exponent
+                Shape::Power { exponent } => -h.map(|h| h.powf(exponent)),
+            };
         }
+        if matches!(self, Shape::Exponential | Shape::Gaussian) {
+            Lanes::exp2(&mut all);
+        }
+        all
     }
 }
 

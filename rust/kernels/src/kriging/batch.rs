@@ -47,6 +47,7 @@ pub struct Batch<'a, S: Isa> {
     /// The right-hand side, which becomes the weights.
     y: Vec<Lanes<S>>,
     scratch: Vec<Lanes<S>>,
+    scratch_points: Vec<Position<S>>,
     weights: Vec<f64>,
 }
 
@@ -88,6 +89,7 @@ impl<'a, S: Isa> Batch<'a, S> {
             constraints: Constraints::new(most),
             y: filled(0.0),
             scratch: filled(0.0),
+            scratch_points: Vec::new(),
             weights: Vec::new(),
         }
     }
@@ -286,15 +288,16 @@ impl<'a, S: Isa> Batch<'a, S> {
     #[inline(always)]
     fn target_covariances(&mut self, order: usize) {
         let (model, zero) = (self.model, Lanes::splat(self.isa, 0.0));
-        let y = &mut self.y[..order];
+        let y = &mut self.y[..order.next_multiple_of(PANEL)];
         y.fill(zero);
         if self.inverts {
             y[0] = zero.all(1.0);
             return;
         }
         let fraction = 1.0 / self.block_points.len() as f64;
-        for point in if model.trend_only { &[] } else { &self.block_points[..] } {
-            self.located.add_covariances(point, zero, 0..order, fraction, &mut self.scratch, y);
+        if !model.trend_only {
+            let (points, scratch) = ((&self.block_points[..], zero), &mut self.scratch_points);
+            self.located.add_covariances(points, fraction, scratch, 0, y.as_chunks_mut().0);
         }
         if !model.honours_nugget() {
             return;
@@ -337,8 +340,8 @@ impl<'a, S: Isa> Batch<'a, S> {
     /// Makes a power model's matrix positive definite, with the target as the anchor.
     #[inline(always)]
     fn shift_power(&mut self, order: usize, counts: Lanes<S>) -> Lanes<S> {
-        let (anchors, zero) = (&mut self.scratch[..order], counts.all(0.0));
-        self.located.anchor(anchors);
+        self.located.anchor(self.scratch[..order.next_multiple_of(PANEL)].as_chunks_mut().0);
+        let (anchors, zero) = (&self.scratch[..order], counts.all(0.0));
         let mut shift = zero;
         for (site, &anchor) in anchors.iter().enumerate() {
             shift = zero.all(site as f64).lt(counts).select(shift.max(anchor), shift);

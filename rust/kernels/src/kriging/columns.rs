@@ -2,6 +2,7 @@
 
 use super::Kriging;
 use super::covariance::{Positions, splat};
+use super::small::PANEL;
 use crate::geometry::Point;
 use crate::search::SiteData;
 use crate::simd::{Isa, Lanes, scalars};
@@ -46,28 +47,20 @@ impl<'a, S: Isa> LaneColumns<'a, S> {
 impl<S: Isa> Columns for LaneColumns<'_, S> {
     fn add(&self, points: &mut dyn Iterator<Item = Point>, d: f64, factor: f64, out: &mut [f64]) {
         let (isa, first) = (self.isa, self.count - out.len());
-        let vectors = first / S::WIDTH..self.located.positions.len();
-        let mut sums = vec![Lanes::splat(isa, 0.0); vectors.len()];
-        let mut scratch = sums.clone();
-        for at in points {
-            within!(isa, {
-                let (at, d) = (splat(isa, at), Lanes::splat(isa, d));
-                self.located.add_covariances(
-                    &at,
-                    d,
-                    vectors.clone(),
-                    factor,
-                    &mut scratch,
-                    &mut sums,
-                )
-            });
-        }
-        out.iter_mut().zip(&scalars(&sums)[first % S::WIDTH..]).for_each(|(out, sum)| *out += sum);
+        let (points, panel) = (Vec::from_iter(points.map(|at| splat(isa, at))), PANEL * S::WIDTH);
+        let mut sums =
+            vec![[Lanes::splat(isa, 0.0); PANEL]; self.count.div_ceil(panel) - first / panel];
+        within!(isa, {
+            let (points, start) = ((&points[..], Lanes::splat(isa, d)), first / panel * PANEL);
+            self.located.add_covariances(points, factor, &mut Vec::new(), start, &mut sums)
+        });
+        let sums = &scalars(sums.as_flattened())[first % panel..];
+        out.iter_mut().zip(sums).for_each(|(out, sum)| *out += sum);
     }
 
     fn anchors(&self) -> Vec<f64> {
         let mut anchors = vec![Lanes::splat(self.isa, 0.0); self.located.positions.len()];
-        self.located.anchor(&mut anchors);
+        self.located.anchor(anchors.as_chunks_mut().0);
         scalars(&anchors)[..self.count].to_vec()
     }
 }

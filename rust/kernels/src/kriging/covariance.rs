@@ -4,7 +4,7 @@
 //! entry (i, j) changes nothing, and with `a_i` the model's variogram from site i to a fixed
 //! anchor, and any `K` above zero, minus the variogram becomes positive definite.
 
-use std::ops::Range;
+use std::mem::replace;
 
 use super::Kriging;
 use super::small::{BELOW_DIAGONAL, Bordered, Column, PANEL, Square};
@@ -56,7 +56,9 @@ pub struct Positions<'a, S: Isa> {
 }
 
 impl<'a, S: Isa> Positions<'a, S> {
+    /// There is room for `len` positions, in whole panels.
     pub fn new(isa: S, model: &'a Kriging, len: usize, has_d: bool) -> Self {
+        let len = len.next_multiple_of(PANEL);
         let positions = vec![splat(isa, [0.0; 3]); len];
         let images = vec![positions.clone(); model.variogram.structures.len()];
         Positions {
@@ -77,21 +79,26 @@ impl<'a, S: Isa> Positions<'a, S> {
         }
     }
 
-    /// Adds to `out`, for the positions in `range`, `factor` times their covariance with `from`.
-    /// The nugget is left out.
+    /// Adds to `out`, for the positions from `first` on, `factor` times their covariances with
+    /// each of `points`, which all have this `d`. The nugget is left out.
     #[inline(always)]
     pub fn add_covariances(
         &self,
-        from: &Position<S>,
-        d: Lanes<S>,
-        range: Range<usize>,
+        (points, d): (&[Position<S>], Lanes<S>),
         factor: f64,
-        scratch: &mut [Lanes<S>],
-        out: &mut [Lanes<S>],
+        scratch: &mut Vec<Position<S>>,
+        first: usize,
+        out: &mut [Column<S>],
     ) {
         for (number, structure) in self.model.variogram.structures.iter().enumerate() {
-            self.view(number).squares(&image(structure, from), d, range.clone(), scratch);
-            add(structure, factor, scratch, &mut out[..range.len()]);
+            scratch.clear();
+            for point in points {
+                scratch.push(image(structure, point));
+            }
+            let (view, sill) = (self.view(number), factor * structure.sill);
+            with_shape!(structure.shape, |shape| {
+                view.add_sums(shape, sill, (scratch, d), first, out)
+            });
         }
     }
 
@@ -121,14 +128,13 @@ impl<'a, S: Isa> Positions<'a, S> {
 
     /// Sets `out` to `a_i`, with the anchor at the origin. It is 0 without a power model.
     #[inline(always)]
-    pub fn anchor(&self, out: &mut [Lanes<S>]) {
+    pub fn anchor(&self, out: &mut [Column<S>]) {
         let zero = self.positions[0][0].all(0.0);
-        out.fill(zero);
+        out.fill([zero; PANEL]);
         for (number, structure) in self.model.variogram.structures.iter().enumerate() {
             if !structure.has_sill() {
-                let mut squares = out.to_vec();
-                self.view(number).squares(&[zero; 3], zero, 0..out.len(), &mut squares);
-                add(structure, -1.0, &mut squares, out);
+                let origin = (&[[zero; 3]][..], zero);
+                self.view(number).add_sums(structure.shape, -structure.sill, origin, 0, out);
             }
         }
     }
@@ -149,36 +155,62 @@ struct View<'a, S: Isa> {
 }
 
 impl<S: Isa> View<'_, S> {
-    /// Sets `out` to the squared distances from one image to those in `range`.
+    /// The distance from an image with this `d` to one of the positions.
     #[inline(always)]
-    fn squares(&self, from: &Position<S>, d: Lanes<S>, range: Range<usize>, out: &mut [Lanes<S>]) {
-        let (from, images) = (*from, &self.images[range.clone()]);
-        for (h2, to) in out.iter_mut().zip(images) {
-            let (x, y, z) = (to[0] - from[0], to[1] - from[1], to[2] - from[2]);
-            *h2 = (x * x).plus(y, y).plus(z, z);
-        }
-        for (h2, &other) in out.iter_mut().zip(self.d.get(range).unwrap_or_default()) {
-            let along_d = (other - d) * self.d_scale;
-            *h2 = h2.plus(along_d, along_d);
-        }
-    }
-
-    /// The distance between two of the positions.
-    #[inline(always)]
-    fn distance(&self, from: usize, to: usize) -> Lanes<S> {
-        let (a, b) = (&self.images[from], &self.images[to]);
-        let (x, y, z) = (b[0] - a[0], b[1] - a[1], b[2] - a[2]);
+    fn distance(&self, (from, d): (&Position<S>, Lanes<S>), to: usize) -> Lanes<S> {
+        let at = &self.images[to];
+        let (x, y, z) = (at[0] - from[0], at[1] - from[1], at[2] - from[2]);
         let h2 = (x * x).plus(y, y).plus(z, z);
         if self.d.is_empty() {
             return h2.sqrt();
         }
-        let along_d = (self.d[to] - self.d[from]) * self.d_scale;
+        let along_d = (self.d[to] - d) * self.d_scale;
         h2.plus(along_d, along_d).sqrt()
     }
 
-    /// Adds covariances to the panel that starts at row `first`.
+    /// The distances to the panel that starts at `first`.
+    #[inline(always)]
+    fn distances(&self, from: (&Position<S>, Lanes<S>), first: usize) -> Column<S> {
+        let mut distances = [from.1; PANEL];
+        for (row, distance) in distances.iter_mut().enumerate() {
+            *distance = self.distance(from, first + row);
+        }
+        distances
+    }
+
+    /// The image and the d of one of the positions.
+    #[inline(always)]
+    fn own(&self, place: usize) -> (&Position<S>, Lanes<S>) {
+        let image = &self.images[place];
+        (image, if self.d.is_empty() { image[0].all(0.0) } else { self.d[place] })
+    }
+
+    /// Adds to `out`, for the positions from `first` on, their covariances with each of `images`.
     ///
-    /// The roots are taken a column ahead, so that the processor has other work while it waits.
+    /// The roots are taken a step ahead, so that the processor has other work while it waits.
+    #[inline(always)]
+    fn add_sums(
+        &self,
+        shape: Shape,
+        sill: f64,
+        (images, d): (&[Position<S>], Lanes<S>),
+        first: usize,
+        out: &mut [Column<S>],
+    ) {
+        let Some((start, others)) = images.split_first() else { return };
+        for (panel, out) in out.iter_mut().enumerate() {
+            let first = first + PANEL * panel;
+            let (mut sums, mut ahead) = (*out, self.distances((start, d), first));
+            for image in others {
+                let now = replace(&mut ahead, self.distances((image, d), first));
+                add(&mut sums, sill, shape.covariances(now));
+            }
+            add(&mut sums, sill, shape.covariances(ahead));
+            *out = sums;
+        }
+    }
+
+    /// Adds covariances to the panel that starts at row `first`. The roots are again a step ahead.
     #[inline(always)]
     fn add_to_panel(
         &self,
@@ -188,51 +220,28 @@ impl<S: Isa> View<'_, S> {
         columns: &mut [Column<S>],
         square: Option<&mut Square<S>>,
     ) {
-        let sill = self.images[first + PANEL - 1][0].all(sill);
-        let mut ahead = [sill; PANEL];
-        for (row, distance) in ahead.iter_mut().enumerate() {
-            *distance = self.distance(0, first + row);
-        }
+        let mut ahead = self.distances(self.own(0), first);
         for (column, out) in columns.iter_mut().enumerate() {
-            for row in 0..PANEL {
-                out[row] = out[row].plus(sill, shape.covariance(ahead[row]));
-                ahead[row] = self.distance(column + 1, first + row);
-            }
+            let now = replace(&mut ahead, self.distances(self.own(column + 1), first));
+            add(out, sill, shape.covariances(now));
         }
         if let Some(square) = square {
-            let mut distances = *square;
-            for (column, row) in BELOW_DIAGONAL {
-                distances[column][row] = self.distance(first + column, first + row);
+            let mut distances = [ahead[0]; BELOW_DIAGONAL.len()];
+            for (distance, (column, row)) in distances.iter_mut().zip(BELOW_DIAGONAL) {
+                *distance = self.distance(self.own(first + column), first + row);
             }
-            for (column, row) in BELOW_DIAGONAL {
-                let covariance = shape.covariance(distances[column][row]);
-                square[column][row] = square[column][row].plus(sill, covariance);
+            let covariances = shape.covariances(distances);
+            for (&covariance, (column, row)) in covariances.iter().zip(BELOW_DIAGONAL) {
+                square[column][row] = square[column][row].plus(covariance.all(sill), covariance);
             }
         }
     }
 }
 
-/// Adds to `out` `factor` times a structure's covariances at these squared distances, which
-/// are overwritten.
 #[inline(always)]
-fn add<S: Isa>(structure: &Structure, factor: f64, squares: &mut [Lanes<S>], out: &mut [Lanes<S>]) {
-    let sill = factor * structure.sill;
-    with_shape!(structure.shape, |shape| add_shape(shape, sill, squares, out))
-}
-
-/// The roots are taken a few entries ahead, so that the divider works while the shape is found.
-#[inline(always)]
-fn add_shape<S: Isa>(shape: Shape, sill: f64, squares: &mut [Lanes<S>], out: &mut [Lanes<S>]) {
-    const AHEAD: usize = 8;
-    let distances = &mut squares[..out.len()];
-    for h in distances.iter_mut().take(AHEAD) {
-        *h = h.sqrt();
-    }
-    for (place, out) in out.iter_mut().enumerate() {
-        if let Some(h) = distances.get_mut(place + AHEAD) {
-            *h = h.sqrt();
-        }
-        *out = out.plus(out.all(sill), shape.covariance(distances[place]));
+fn add<S: Isa>(sums: &mut Column<S>, sill: f64, covariances: Column<S>) {
+    for row in 0..PANEL {
+        sums[row] = sums[row].plus(sums[row].all(sill), covariances[row]);
     }
 }
 

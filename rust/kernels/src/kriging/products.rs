@@ -286,7 +286,7 @@ impl<'a> Products<'a> {
 
 #[inline(always)]
 fn to_covariances<S: Isa>(shape: Shape, distances: &mut [Lanes<S>; LEAF]) {
-    for entry in distances {
-        *entry = shape.covariance(*entry);
+    for entries in distances.as_chunks_mut::<4>().0 {
+        *entries = shape.covariances(*entries);
     }
 }

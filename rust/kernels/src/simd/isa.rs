@@ -150,6 +150,11 @@ mod x86 {
             let order = cast!(PACKINGS[bits as usize % 16]);
             cast!(self.avx2._mm256_permutevar8x32_ps(cast!(values), order))
         }
+
+        #[inline(always)]
+        fn floor(self, x: Self::f64s) -> Self::f64s {
+            self.floor_f64x4(x)
+        }
     }
 
     /// Corrects `rough`, which is in error as `r` is: the processor's 14-bit estimate of

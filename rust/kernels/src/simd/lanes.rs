@@ -179,9 +179,12 @@ impl<S: Isa> Lanes<S> {
         self.with(self.1.floor(self.0))
     }
 
-    /// `2^self`, for `self` up to 0, with a relative error under 7e-16.
+    /// Replaces each of `powers`, which are at most 0, with `2^power`. The relative error is under
+    /// 7e-16.
+    ///
+    /// Each step waits for the one before it, so several vectors take the steps together.
     #[inline(always)]
-    pub fn exp2(self) -> Self {
+    pub fn exp2<const N: usize>(powers: &mut [Self; N]) {
         /// The polynomial that equals `2^x` at the 11 Chebyshev points from -1/2 to 1/2.
         #[expect(clippy::approx_constant, reason = "the second term is near ln(2), but is not it")]
         const SERIES: [f64; 11] = [
@@ -197,15 +200,21 @@ impl<S: Isa> Lanes<S> {
             1.0208690299958306e-07,
             7.072585949269224e-09,
         ];
-        // The floor keeps products of results clear of the slow subnormal numbers.
-        let power = self.max(self.all(-300.0));
-        let whole = (power + NO_FRACTION) - NO_FRACTION;
-        let fraction = power - whole;
-        let mut sum = self.all(SERIES[10]);
-        for &term in SERIES[..10].iter().rev() {
-            sum = self.all(term).plus(sum, fraction);
+        let (mut wholes, mut fractions, mut sums) = (*powers, *powers, *powers);
+        for n in 0..N {
+            // The floor keeps products of results clear of the slow subnormal numbers.
+            let power = powers[n].max(powers[n].all(-300.0));
+            wholes[n] = (power + NO_FRACTION) - NO_FRACTION;
+            (fractions[n], sums[n]) = (power - wholes[n], power.all(SERIES[10]));
         }
-        self.with(self.1.scale(sum.0, whole.0))
+        for &term in SERIES[..10].iter().rev() {
+            for n in 0..N {
+                sums[n] = sums[n].all(term).plus(sums[n], fractions[n]);
+            }
+        }
+        for n in 0..N {
+            powers[n] = sums[n].with(sums[n].1.scale(sums[n].0, wholes[n].0));
+        }
     }
 
     #[inline(always)]
@@ -325,7 +334,10 @@ mod tests {
             for x in (0..2000).map(|i| f64::from(i) * 0.0537) {
                 let [root, power, floor] = dispatch!(job, |isa| {
                     let x = Lanes::splat(isa, x);
-                    [x.sqrt().lane(0), (-x).exp2().lane(0), (-x).floor().lane(0)]
+                    let mut powers = [x.all(0.0), -x];
+                    Lanes::exp2(&mut powers);
+                    assert_eq!(powers[0].lane(0), 1.0);
+                    [x.sqrt().lane(0), powers[1].lane(0), (-x).floor().lane(0)]
                 });
                 assert!((root - x.sqrt()).abs() <= 5e-16 * x.sqrt());
                 assert!((power / (-x).exp2() - 1.0).abs() < 7e-16);
