@@ -5,7 +5,7 @@ use std::array::from_fn;
 use super::active::ActiveLeaf;
 use super::candidates::Candidates;
 use super::{Task, UNIT};
-use crate::geometry::{Point, add, dot};
+use crate::geometry::{Point, add, dot, longest};
 use crate::grid::{Index, NodeBox};
 use crate::simd::{Isa, Lanes, ones};
 use crate::tally::TallyBuffer;
@@ -14,18 +14,24 @@ use crate::tally::TallyBuffer;
 pub const NODES: usize = 64;
 /// With more candidates than this, halving again is cheaper.
 pub const CANDIDATES: usize = 48;
+/// A leaf is scored in parts of so many vectors, whose best scores stay in the registers.
+const VECTORS: usize = 8;
+
+type Part<S> = [Lanes<S>; VECTORS];
 
 /// One task's working memory, and where its counts go.
 pub struct Scratch<'a, S: Isa> {
     pub totals: TallyBuffer<'a>,
-    /// For each candidate, its scores and the nodes that it is nearest to.
-    scores: Vec<Lanes<S>>,
+    /// For each candidate, its score at the leaf's corner and its slopes.
+    planes: Vec<(f64, Point)>,
+    /// For each candidate, its scores in one part, and the nodes that it is nearest to.
+    scores: Vec<Part<S>>,
     nearest_nodes: Vec<u64>,
 }
 
 impl<'a, S: Isa> Scratch<'a, S> {
     pub fn new(totals: TallyBuffer<'a>) -> Self {
-        Scratch { totals, scores: Vec::new(), nearest_nodes: Vec::new() }
+        Scratch { totals, planes: Vec::new(), scores: Vec::new(), nearest_nodes: Vec::new() }
     }
 }
 
@@ -34,6 +40,8 @@ pub struct Leaf {
     pub shape: Index,
     /// Each node's indices in the leaf.
     indices: [[f64; NODES]; 3],
+    /// For each bit of a node's number, the axis that it counts along, and the steps that it makes.
+    bits: [(usize, f64); NODES.ilog2() as usize],
     /// For each axis and each length, the nodes whose index is below that length.
     below: [[u64; NODES + 1]; 3],
 }
@@ -45,7 +53,11 @@ impl Leaf {
         let below = |a: usize, length| {
             (0..NODES).filter(|&node| indices[a][node] < length as f64).map(|node| 1 << node).sum()
         };
-        Leaf { shape, indices, below: from_fn(|a| from_fn(|length| below(a, length))) }
+        let bits = from_fn(|bit| {
+            let steps: Point = from_fn(|a| indices[a][1 << bit]);
+            (longest(steps), steps[longest(steps)])
+        });
+        Leaf { shape, indices, bits, below: from_fn(|a| from_fn(|length| below(a, length))) }
     }
 
     fn index([nx, ny, _]: Index, node: usize) -> Index {
@@ -70,33 +82,34 @@ impl Leaf {
         all & self.first_nodes(block.shape)
     }
 
-    /// Sets `scores` to a candidate's at every node.
+    /// A candidate's scores in the part that starts at node `first`.
     #[inline(always)]
-    fn score<S: Isa>(&self, isa: S, (score, slopes): (f64, Point), scores: &mut [Lanes<S>]) {
-        scores[0] = Lanes::splat(isa, score);
+    fn scores<S: Isa>(&self, isa: S, first: usize, (score, slopes): (f64, Point)) -> Part<S> {
+        let mut start = Lanes::splat(isa, score);
         for (indices, slope) in self.indices.iter().zip(slopes) {
-            scores[0] = scores[0].plus(Lanes::load(isa, indices), scores[0].all(slope));
+            start = start.plus(Lanes::load(isa, &indices[first..]), start.all(slope));
         }
         // The shape is in powers of two, so the next so many nodes are the first ones, shifted.
-        for doubling in 0..(NODES / S::WIDTH).ilog2() {
-            let done = 1 << doubling;
-            let shift = dot(slopes, from_fn(|a| self.indices[a][done * S::WIDTH]));
+        let mut scores = [start; VECTORS];
+        for doubling in 0..VECTORS.ilog2() {
+            let (axis, steps) = self.bits[(S::WIDTH.ilog2() + doubling) as usize];
+            let (done, shift) = (1 << doubling, slopes[axis % 3] * steps);
             for vector in 0..done {
                 scores[done + vector] = scores[vector] + shift;
             }
         }
+        scores
     }
 }
 
-/// The nodes at which `scores` are within `limits`.
+/// The nodes of a part at which `scores` are within `limits`.
 #[inline(always)]
-fn nodes_within<S: Isa>(isa: S, scores: &[Lanes<S>], limits: &[f64; NODES]) -> u64 {
-    let mut nodes_within = 0;
-    for (vector, scores) in scores[..NODES / S::WIDTH].iter().enumerate() {
-        let nearest_nodes = scores.le(Lanes::load(isa, &limits[vector * S::WIDTH..]));
-        nodes_within |= u64::from(nearest_nodes.bits()) << (vector * S::WIDTH);
+fn nodes_within<S: Isa>(scores: &Part<S>, limits: &Part<S>) -> u64 {
+    let mut nodes = 0;
+    for vector in 0..VECTORS {
+        nodes |= u64::from(scores[vector].le(limits[vector]).bits()) << (vector * S::WIDTH);
     }
-    nodes_within
+    nodes
 }
 
 impl Task<'_> {
@@ -113,37 +126,48 @@ impl Task<'_> {
     ) {
         let leaf = &self.layout.leaf;
         let corner: Point = from_fn(|a| block.start[a] as f64 - self.centre[a]);
-        let vectors = NODES / S::WIDTH;
-        let Scratch { scores, nearest_nodes, totals } = scratch;
-        if nearest_nodes.len() < candidates.len() {
-            scores.resize(candidates.len() * vectors, Lanes::splat(isa, 0.0));
-            nearest_nodes.resize(candidates.len(), 0);
+        let Scratch { planes, scores, nearest_nodes, totals } = scratch;
+        let (count, zero) = (candidates.len(), Lanes::splat(isa, 0.0));
+        if nearest_nodes.len() < count {
+            planes.resize(count, (0.0, [0.0; 3]));
+            scores.resize(count, [zero; VECTORS]);
+            nearest_nodes.resize(count, 0);
         }
-        let (scores, nearest_nodes) =
-            (&mut scores[..candidates.len() * vectors], &mut nearest_nodes[..candidates.len()]);
-        let mut limits = [f64::MAX; NODES];
-        for (candidate, scores) in scores.chunks_exact_mut(vectors).enumerate() {
-            leaf.score(isa, candidates.plane(candidate, corner), scores);
-            for (vector, scores) in scores.iter().enumerate() {
-                let best = &mut limits[vector * S::WIDTH..];
-                scores.min(Lanes::load(isa, best)).store(best);
+        let (planes, nearest_nodes) = (&mut planes[..count], &mut nearest_nodes[..count]);
+        for (candidate, (plane, own)) in planes.iter_mut().zip(&mut *nearest_nodes).enumerate() {
+            (*plane, *own) = (candidates.plane(candidate, corner), 0);
+        }
+        let mut best = [0.0; NODES];
+        for first in (0..NODES).step_by(VECTORS * S::WIDTH) {
+            let mut limits = [zero.all(f64::MAX); VECTORS];
+            for (scores, &plane) in scores.iter_mut().zip(&*planes) {
+                *scores = leaf.scores(isa, first, plane);
+                for vector in 0..VECTORS {
+                    limits[vector] = limits[vector].min(scores[vector]);
+                }
+            }
+            for (vector, limit) in limits.iter_mut().enumerate() {
+                limit.store(&mut best[first + vector * S::WIDTH..]);
+                *limit = *limit + tolerance;
+            }
+            for (own, scores) in nearest_nodes.iter_mut().zip(&*scores) {
+                *own |= nodes_within(scores, &limits) << first;
             }
         }
         if !all_in_reach {
             let limit2 = self.layout.region.max_distance.powi(2) + tolerance;
             for node in ones(active) {
                 let offset = self.layout.offset(add(corner, from_fn(|a| leaf.indices[a][node])));
-                if limits[node] + dot(offset, offset) > limit2 {
+                if best[node] + dot(offset, offset) > limit2 {
                     active &= !(1 << node);
                 }
             }
         }
-        limits.iter_mut().for_each(|best| *best += tolerance);
 
         let (mut taken, mut tied) = (0, 0);
-        for (nearest_nodes, scores) in nearest_nodes.iter_mut().zip(scores.chunks_exact(vectors)) {
-            *nearest_nodes = active & nodes_within(isa, scores, &limits);
-            (taken, tied) = (taken | *nearest_nodes, tied | taken & *nearest_nodes);
+        for own in &mut *nearest_nodes {
+            *own &= active;
+            (taken, tied) = (taken | *own, tied | taken & *own);
         }
         for (candidate, own) in nearest_nodes.iter().enumerate() {
             totals.add(candidates.sample(candidate), i64::from((own & !tied).count_ones()) * UNIT);

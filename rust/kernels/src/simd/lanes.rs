@@ -41,7 +41,7 @@ pub fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
 }
 
 /// Copies to the front of each of `to` the entries of `from` that `kept` marks, with one byte for
-/// each vector, and counts them. The columns of `to` need room for one vector more.
+/// each vector, and counts them. Every column must hold that many whole vectors.
 ///
 /// Marking in one loop and packing in another keeps the count off the marking's critical path.
 #[inline(always)]
@@ -51,14 +51,15 @@ pub fn pack<S: Isa, const COLUMNS: usize>(
     from: [&Vec<f64>; COLUMNS],
     to: [&mut Vec<f64>; COLUMNS],
 ) -> usize {
+    let len = kept.len() * S::WIDTH;
+    let (from, mut to) = (from.map(|column| &column[..len]), to.map(|column| &mut column[..len]));
     let mut count = 0;
-    for (from, to) in from.into_iter().zip(to) {
-        let to = &mut to[..];
-        count = 0;
-        for (&kept, values) in kept.iter().zip(from.chunks_exact(S::WIDTH)) {
-            Lanes::load(isa, values).pack(kept.into()).store(&mut to[count..count + S::WIDTH]);
-            count += kept.count_ones() as usize;
+    for (vector, &kept) in kept.iter().enumerate() {
+        for (from, to) in from.iter().zip(&mut to) {
+            let values = Lanes::load(isa, &from[vector * S::WIDTH..]);
+            values.pack(kept.into()).store(&mut to[count..]);
         }
+        count += kept.count_ones() as usize;
     }
     count
 }
