@@ -1,5 +1,6 @@
 import pickle
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -214,3 +215,16 @@ def test_compare_warns_once_when_the_methods_disagree():
     told = [str(each.message) for each in caught]
     assert told == list(dict.fromkeys(told)) == found.warnings
     assert "disagree widely" in told[-1]
+
+
+@pytest.mark.parametrize("labels", [(0, 3, 7), (5, 2, 59), (-1, 0, 4), (2, 60, 900)])
+@pytest.mark.parametrize("kind", [np.int16, np.int64, np.float64])
+def test_whole_numbers_of_any_size_name_their_domains(labels, kind):
+    by = np.tile(labels, 20).astype(kind)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", dc.DeclusterWarning)
+        result = dc.cell(np.arange(60.0), by + 0.5, size=5, by=by)
+    assert list(result.domains) == sorted(labels)
+    for label, domain in result.domains.items():
+        assert type(label) is int
+        assert domain.rows.tolist() == list(range(labels.index(label), 60, 3))

@@ -23,9 +23,10 @@ class _Content:
 
     def __init__(self, array: NDArray[Any]) -> None:
         self.array = array
+        self.hash = hash(array[:: len(array) // 16 + 1].tobytes())
 
     def __hash__(self) -> int:
-        return hash(self.array[:: len(self.array) // 16 + 1].tobytes())
+        return self.hash
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Content) and (

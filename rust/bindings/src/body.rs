@@ -13,8 +13,13 @@ fn median_point(located: Points<'_>) -> PyResult<Point> {
 }
 
 #[pyfunction]
-fn scatter(located: Points<'_>) -> PyResult<[Point; 3]> {
-    Ok(body::scatter(points(&located)?.iter().copied()))
+fn middle_and_reach(located: Points<'_>) -> PyResult<(Point, f64)> {
+    Ok(body::middle_and_reach(points(&located)?))
+}
+
+#[pyfunction]
+fn is_wider_than(located: Points<'_>, axes: usize, width: f64) -> PyResult<bool> {
+    Ok(body::is_wider_than(points(&located)?, axes, width))
 }
 
 #[pyfunction]
@@ -35,7 +40,8 @@ fn deviations_in_squares(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(median_point, module)?)?;
-    module.add_function(wrap_pyfunction!(scatter, module)?)?;
+    module.add_function(wrap_pyfunction!(middle_and_reach, module)?)?;
+    module.add_function(wrap_pyfunction!(is_wider_than, module)?)?;
     module.add_function(wrap_pyfunction!(scatter_without_strays, module)?)?;
     module.add_function(wrap_pyfunction!(deviations_in_squares, module)?)
 }

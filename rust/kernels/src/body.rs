@@ -15,8 +15,28 @@ pub fn median(points: &[Point]) -> Point {
     from_fn(|a| interpolated_quantile(points.iter().map(|at| at[a]).collect(), 0.5))
 }
 
+/// The upper median of each coordinate, which is one of its values, and the greatest distance from
+/// that along any axis.
+pub fn middle_and_reach(points: &[Point]) -> (Point, f64) {
+    let middle =
+        |a: usize| ranked(&mut Vec::from_iter(points.iter().map(|at| at[a])), points.len() / 2);
+    let middle: Point = from_fn(middle);
+    (middle, points.iter().map(|&at| magnitude(sub(at, middle))).fold(0.0, f64::max))
+}
+
+/// Whether the standard deviation is over `width` in every direction within the first `axes` axes.
+pub fn is_wider_than(points: &[Point], axes: usize, width: f64) -> bool {
+    // That holds if the scatter, less that of the width, has only positive pivots.
+    let (mut sums, least) = (scatter(points.iter().copied()), points.len() as f64 * width * width);
+    (0..axes).all(|a| {
+        let (row, pivot) = (sums[a], sums[a][a] - least);
+        (a + 1..axes).for_each(|b| sums[b] = sub(sums[b], scale(row, row[b] / pivot)));
+        pivot > 0.0
+    })
+}
+
 /// The sums of the products of the points' offsets from their mean, on each pair of axes.
-pub fn scatter(points: impl Iterator<Item = Point> + Clone) -> [Point; 3] {
+fn scatter(points: impl Iterator<Item = Point> + Clone) -> [Point; 3] {
     let (sum, count) = points.clone().fold(([0.0; 3], 0.0), |(sum, n), at| (add(sum, at), n + 1.0));
     let offsets = points.map(|at| sub(at, scale(sum, 1.0 / count)));
     offsets.fold([[0.0; 3]; 3], |sums, at| from_fn(|a| add(sums[a], scale(at, at[a]))))
@@ -66,6 +86,23 @@ mod tests {
         assert_eq!(median(&points[..3]), [4.0, 1.0, 7.0]);
         assert_eq!(median(&points[..1]), points[0]);
         assert_eq!(interpolated_quantile(vec![30.0, 0.0, 10.0], 0.75), 20.0);
+    }
+
+    #[test]
+    fn the_middle_is_a_value_and_the_reach_is_along_one_axis() {
+        let points = [[4.0, 1.0, 7.0], [1.0, 1.0, 9.0], [9.0, 1.0, -3.0], [2.0, 5.0, 8.0]];
+        assert_eq!(middle_and_reach(&points), ([4.0, 1.0, 8.0], 11.0));
+    }
+
+    #[test]
+    fn the_width_of_a_tilted_box_is_that_of_its_thinnest_side() {
+        // Its corners lie 15, 9 and 3 from the centre, along three perpendicular axes.
+        let axes = [[5.0, 10.0, 10.0], [6.0, 3.0, -6.0], [2.0, -2.0, 1.0]];
+        let side = |corner: usize, a: usize| scale(axes[a], [-1.0, 1.0][corner >> a & 1]);
+        let corners: [Point; 8] = from_fn(|k| add(add(side(k, 0), side(k, 1)), side(k, 2)));
+        assert!(is_wider_than(&corners, 3, 2.999) && !is_wider_than(&corners, 3, 3.001));
+        // The variance of x is 25 + 36 + 4.
+        assert!(is_wider_than(&corners, 1, 8.06) && !is_wider_than(&corners, 1, 8.07));
     }
 
     #[test]

@@ -45,7 +45,7 @@ def _isotropic(samples: Samples, control: Control) -> Pattern:
 
 
 def _measured(samples: Samples, anisotropy: Ellipsoid | None, control: Control) -> Pattern:
-    space, points, axes = _flattened(samples.coords, anisotropy, control)
+    space, points, axes = _flattened(samples, anisotropy, control)
     spacing = _core.sparse_spacing(points, axes, control) * space.unit
     if spacing == 0:
         return Pattern(replace(space, unit=1.0), np.zeros_like(points), axes, NOMINAL)
@@ -53,24 +53,23 @@ def _measured(samples: Samples, anisotropy: Ellipsoid | None, control: Control) 
 
 
 def _flattened(
-    coords: Floats, anisotropy: Ellipsoid | None, control: Control
+    samples: Samples, anisotropy: Ellipsoid | None, control: Control
 ) -> tuple[Space, Floats, int]:
     """A space, the samples' image and the axes it fills. A line or a plane is turned onto the
     first axes, so that it is treated as it would be in 1D or 2D."""
-    step = max(1, len(coords) // 1000)
-    few = coords[::step]
-    origin = np.sort(few, axis=0)[len(few) // 2]
-    reach = np.abs(few - origin).max() or np.abs(coords - origin).max()
-    space = Space.about(origin, reach, anisotropy)
+    coords, step = samples.coords, max(1, len(samples) // 1000)
+    middle, reach = _core.middle_and_reach(np.ascontiguousarray(samples.points[::step]))
+    origin = np.array(middle[: samples.axes])
+    space = Space.about(origin, reach or np.abs(coords - origin).max(), anisotropy)
     points = space.image(coords, control)
 
     # A sample may be off the line or plane by its rounding error, or a tiny part of the extent.
-    image = points[::step].copy()
-    offsets, error = image[:, : space.axes], 1e-14 * np.abs(space.rows).max()
+    few, image = coords[::step], np.ascontiguousarray(points[::step])
+    stretch = max(map(abs, space.rows.flat))
+    offsets, error = image[:, : space.axes], 1e-14 * stretch
     # Most samples scatter far more than that in every direction, which is quick to tell.
-    widest = 1e-6 * np.abs(image).max() + error * np.abs(few).max() / space.unit
-    scatter = np.array(_core.scatter(image))[: space.axes, : space.axes]
-    if space.axes == 1 or np.linalg.eigvalsh(scatter)[0] > len(few) * widest**2:
+    widest = (3e-6 * stretch * reach + error * (reach + max(map(abs, middle)))) / space.unit
+    if space.axes == 1 or _core.is_wider_than(image, space.axes, widest):
         return space, points, space.axes
     tolerance = 1e-7 * np.median(np.abs(offsets).max(1))
 
