@@ -100,23 +100,51 @@ def awkward(count: int) -> dict[str, np.ndarray]:
     angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
     ring = 500 * np.c_[np.cos(angle), np.sin(angle), 0 * angle]
     directions = rng.normal(size=(count, 3))
+    helix = np.c_[200 * np.cos(10 * angle), 200 * np.sin(10 * angle), 100 * angle]
     return {
         "skew lines": np.r_[along * (1, 0, 0), along * (0, 1, 0) + (0, 0, 100)] @ turn,
         "five inclined holes": five_holes(1, count),
         "a ring and its centre": np.r_[ring[:, :2], [(0, 0)]],
         "a ring and its axis": np.r_[ring[::2], along * (0, 0, 1)],
         "a sphere": 500 * directions / np.linalg.norm(directions, axis=1, keepdims=True),
+        "a helix": helix,
         "ten tight clusters": rng.uniform(0, 1000, (10, 3))[np.arange(count) % 10]
         + directions / 1e6,
     }
 
 
+def box_around(coords: np.ndarray) -> dc.Box:
+    return dc.Box(coords.min(0) - 1, coords.max(0) + 1)
+
+
+def grid_around(coords: np.ndarray, nodes: float) -> dc.Grid:
+    across = round(nodes ** (1 / coords.shape[1]))
+    spacing = (np.ptp(coords, axis=0) + 2) / across
+    return dc.Grid((across,) * coords.shape[1], coords.min(0) - 1 + spacing / 2, spacing)
+
+
+def kriged(coords: np.ndarray, search: dc.Search) -> dc.Estimate:
+    targets, kriging = grid_around(coords, len(coords)), dc.Kriging(jobs.VARIOGRAM, search)
+    return dc.estimate(coords, coords[:, 0], targets, kriging)
+
+
+#: The grids grow with the samples.
+ON_ANY_LAYOUT = {
+    "default polygonal": dc.polygonal,
+    "polygons in a box": lambda coords: dc.polygonal(coords, region=box_around(coords)),
+    "nearest sample": lambda c: dc.polygonal(c, region=grid_around(c, 40 * len(c))),
+    "kriging, no radius": partial(kriged, search=dc.Search()),
+    "the same with octants": partial(kriged, search=dc.Search(max_per_octant=3)),
+}
+
+
 def layouts() -> None:
     """Four times the samples should cost about 4.6 times as much, not 16."""
     for (name, few), many in zip(awkward(25_000).items(), awkward(100_000).values(), strict=True):
-        times = [timed(partial(dc.polygonal, coords), 1)[0] for coords in (few, many)]
-        title = f"default polygonal, 100,000 on {name}"
-        print(f"{title:<52} {times[1]:7.3f} s  {times[1] / times[0]:5.1f} times a quarter of them")
+        for job, work in ON_ANY_LAYOUT.items():
+            small, large = (timed(partial(work, coords), 1)[0] for coords in (few, many))
+            title = f"{job}, 100,000 on {name}"
+            print(f"{title:<56} {large:7.3f} s  {large / small:5.1f} times a quarter of them")
 
 
 def compare() -> float:

@@ -31,6 +31,7 @@ mod testing;
 pub mod tree;
 pub mod validation;
 pub mod variogram;
+mod vector;
 pub mod voronoi;
 pub mod window;
 

@@ -4,10 +4,10 @@
 use rayon::prelude::*;
 
 use super::NO_DOMAIN;
-use crate::geometry::{Point, distance2, magnitude, sub};
+use crate::geometry::{Point, magnitude, sub};
 use crate::grid::Grid;
 use crate::job::filled;
-use crate::tree::Tree;
+use crate::tree::{Closest, Tree};
 use crate::{Job, Result};
 
 /// Nodes in one task.
@@ -57,28 +57,13 @@ fn of_offsets(
     job.expect(found.len());
     let ties = found.par_chunks_mut(CHUNK).enumerate().map(|(chunk, found)| {
         let (mut ties, mut nearest) = (Vec::new(), Vec::new());
-        // Squared distances to the samples at `place`; the last node's nearest sample bounds them.
-        let (mut candidates, mut best) = (Vec::<(f64, usize)>::new(), 0);
+        let mut closest = Closest::default();
         for (node, domain) in (chunk * CHUNK..).zip(&mut *found) {
             let Some(at) = offset(node) else { continue };
-            let tie_limit = |squared: f64| (squared.sqrt() * (1.0 + 1e-14) + rounding).powi(2);
-            let mut least = distance2(at, tree.points[best]);
-            let mut limit = tie_limit(least);
-            candidates.clear();
-            tree.outward(at, |branch, gap2| {
-                if gap2 <= limit && branch.is_leaf() {
-                    for place in branch.range() {
-                        let squared = distance2(at, tree.points[place]);
-                        if squared < least {
-                            (least, limit, best) = (squared, tie_limit(squared), place);
-                        }
-                        candidates.extend((squared <= limit).then_some((squared, place)));
-                    }
-                }
-                gap2 <= limit
-            });
+            let tied = |squared: f64| (squared.sqrt() * (1.0 + 1e-14) + rounding).powi(2);
+            let samples = closest.find(&tree, at, f64::INFINITY, tied);
             nearest.clear();
-            nearest.extend(candidates.iter().filter(|c| c.0 <= limit).map(|c| domain_of(c.1)));
+            nearest.extend(samples.iter().map(|&(place, _)| domain_of(place)));
             nearest.sort_unstable();
             nearest.dedup();
             *domain = nearest[0];

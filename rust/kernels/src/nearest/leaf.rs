@@ -9,6 +9,7 @@ use crate::geometry::{Point, add, dot, longest};
 use crate::grid::{Index, NodeBox};
 use crate::simd::{Isa, Lanes, ones};
 use crate::tally::TallyBuffer;
+use crate::tree::Closest;
 
 /// A set of a leaf's nodes fits in a `u64`.
 pub const NODES: usize = 64;
@@ -22,6 +23,7 @@ type Part<S> = [Lanes<S>; VECTORS];
 /// One task's working memory, and where its counts go.
 pub struct Scratch<'a, S: Isa> {
     pub totals: TallyBuffer<'a>,
+    pub closest: Closest,
     /// For each candidate, its score at the leaf's corner and its slopes.
     planes: Vec<(f64, Point)>,
     /// For each candidate, its scores in one part, and the nodes that it is nearest to.
@@ -31,7 +33,13 @@ pub struct Scratch<'a, S: Isa> {
 
 impl<'a, S: Isa> Scratch<'a, S> {
     pub fn new(totals: TallyBuffer<'a>) -> Self {
-        Scratch { totals, planes: Vec::new(), scores: Vec::new(), nearest_nodes: Vec::new() }
+        Scratch {
+            totals,
+            closest: Closest::default(),
+            planes: Vec::new(),
+            scores: Vec::new(),
+            nearest_nodes: Vec::new(),
+        }
     }
 }
 
@@ -39,7 +47,7 @@ impl<'a, S: Isa> Scratch<'a, S> {
 pub struct Leaf {
     pub shape: Index,
     /// Each node's indices in the leaf.
-    indices: [[f64; NODES]; 3],
+    pub indices: [[f64; NODES]; 3],
     /// For each bit of a node's number, the axis that it counts along, and the steps that it makes.
     bits: [(usize, f64); NODES.ilog2() as usize],
     /// For each axis and each length, the nodes whose index is below that length.
@@ -62,6 +70,12 @@ impl Leaf {
 
     fn index([nx, ny, _]: Index, node: usize) -> Index {
         [node % nx, node / nx % ny, node / nx / ny]
+    }
+
+    /// Whether `block` is a leaf or a part of one.
+    #[inline(always)]
+    pub fn holds(&self, block: &NodeBox) -> bool {
+        (0..3).all(|a| block.shape[a] <= self.shape[a])
     }
 
     /// The nodes in a box of this `shape` at the leaf's first corner.
@@ -126,7 +140,7 @@ impl Task<'_> {
     ) {
         let leaf = &self.layout.leaf;
         let corner: Point = from_fn(|a| block.start[a] as f64 - self.centre[a]);
-        let Scratch { planes, scores, nearest_nodes, totals } = scratch;
+        let Scratch { planes, scores, nearest_nodes, totals, .. } = scratch;
         let (count, zero) = (candidates.len(), Lanes::splat(isa, 0.0));
         if nearest_nodes.len() < count {
             planes.resize(count, (0.0, [0.0; 3]));

@@ -1,7 +1,8 @@
 //! Polygonal declustering on a grid: how many nodes are nearest to each sample.
 //!
-//! No node is ever looked up. A block of nodes keeps only the [`candidates`] that could be
-//! nearest somewhere in it, and is halved until one is left or it is a small [`leaf`].
+//! A block of nodes keeps only the [`candidates`] that could be nearest somewhere in it, and is
+//! halved until one is left or it is a small [`leaf`]. Only a block with far more candidates than
+//! nodes has its nodes looked up one by one ([`lookup`]).
 //!
 //! ```text
 //!     +-----------+      +-----+-----+      +-----+--+--+
@@ -14,6 +15,7 @@ mod candidates;
 pub mod codes;
 pub mod domains;
 mod leaf;
+mod lookup;
 #[cfg(test)]
 mod tests;
 
@@ -157,7 +159,10 @@ struct Layout<'a> {
 /// One task's view: positions are counted in steps from the centre of its block.
 struct Task<'a> {
     layout: &'a Layout<'a>,
+    tree: &'a Tree,
+    /// The centre's indices in the grid, and its place in the tree's space.
     centre: Point,
+    middle: Point,
     /// How far rounding may have moved a position.
     position_error: f64,
     /// How far arithmetic may have moved a squared distance.
@@ -219,11 +224,13 @@ impl Layout<'_> {
 
         levels.resize_with(levels.len().max(LEVELS), Candidates::default);
         levels[0].clear();
+        let most = lookup::most_candidates(block.nodes());
         tree.descend(|node| {
             let is_near =
                 |(&corner, limit2)| node.bounds.gap2(&Bounds::point(corner)) <= limit2 + tolerance;
-            let wanted =
-                node.bounds.gap2(&around) <= limit2 && corners.iter().zip(limits2).any(is_near);
+            let wanted = levels[0].len() <= most
+                && node.bounds.gap2(&around) <= limit2
+                && corners.iter().zip(limits2).any(is_near);
             if wanted && node.is_leaf() {
                 for place in node.range() {
                     let offset = sub(tree.points[place], middle);
@@ -234,17 +241,31 @@ impl Layout<'_> {
             wanted
         });
         levels[0].seal();
-        Task { layout: self, centre, position_error, arithmetic_error, tolerance, job }.divide(
-            isa,
-            block,
-            leaves,
-            levels,
-            &mut Scratch::new(tally.buffer()),
-        )
+        let task = Task {
+            layout: self,
+            tree,
+            centre,
+            middle,
+            position_error,
+            arithmetic_error,
+            tolerance,
+            job,
+        };
+        let scratch = &mut Scratch::new(tally.buffer());
+        if levels[0].len() > most {
+            return task.look_up(&block, leaves.as_deref(), scratch);
+        }
+        task.divide(isa, block, leaves, levels, scratch)
     }
 }
 
 impl Task<'_> {
+    /// The most that squared distances can differ by and still tie, at about this distance.
+    #[inline(always)]
+    fn tolerance_at(&self, distance: f64) -> f64 {
+        2.0 * distance * self.position_error + self.arithmetic_error
+    }
+
     /// Counts the nodes of `block`, given in `levels[0]` every sample that may be nearest to one.
     fn divide<S: Isa>(
         &self,
@@ -257,7 +278,7 @@ impl Task<'_> {
         let layout = self.layout;
         let (middle, half) = (sub(centre(&block), self.centre), half(&block));
         let (given, rest) = levels.split_first_mut().expect("a level for each halving");
-        let fits = (0..3).all(|a| block.shape[a] <= layout.leaf.shape[a]);
+        let fits = layout.leaf.holds(&block);
         let active = if fits { layout.leaf.active(&block, leaves.as_deref()) } else { u64::MAX };
         if given.len() == 0 || active == 0 || leaves.as_deref().is_some_and(<[_]>::is_empty) {
             return Ok(());
@@ -283,12 +304,15 @@ impl Task<'_> {
             return Ok(());
         }
         if fits && (rest[0].len() <= leaf::CANDIDATES || block.nodes() == 1) {
-            let tolerance = 2.0 * (distance + radius) * self.position_error + self.arithmetic_error;
+            let tolerance = self.tolerance_at(distance + radius);
             within!(
                 isa,
                 self.finish(isa, (&block, active), &rest[0], all_in_reach, tolerance, scratch)
             );
             return Ok(());
+        }
+        if rest[0].len() > lookup::most_candidates(block.nodes()) {
+            return self.look_up(&block, leaves.as_deref(), scratch);
         }
 
         let splittable = |a: usize| block.shape[a] > if fits { 1 } else { layout.leaf.shape[a] };

@@ -1,6 +1,6 @@
 use super::*;
 use crate::geometry::Ellipsoid;
-use crate::testing::{scattered, strings};
+use crate::testing::{scattered, skew_lines, strings};
 
 /// Every node against every sample.
 fn twin(points: &[Point], Region { grid, refine, metric, max_distance }: &Region) -> Vec<f64> {
@@ -44,6 +44,31 @@ fn counts_match_a_scan_of_every_node() {
                 let agrees = |(&a, b): (&i64, &f64)| (a as f64 / UNIT as f64 - b).abs() < 1e-9;
                 assert!(found.iter().zip(&expected).all(agrees));
             }
+        }
+    }
+}
+
+#[test]
+fn nodes_that_are_looked_up_match_a_scan() {
+    // Mirrored about the nodes at x = 48, so that each of those has two nearest samples.
+    let mirrored = |[x, y, z]: Point| {
+        [-1.0, 1.0].map(|side| [48.0 + side * (30.0 + x / 1e3), y / 1e3, z / 1e3])
+    };
+    let clusters = scattered(1500, 1).into_iter().flat_map(mirrored).collect();
+    let mask: Vec<bool> = scattered(9 * 7 * 5, 2).iter().map(|at| at[0] < 60.0).collect();
+    let tilted = Ellipsoid { ranges: [5.0, 2.0, 1.0], angles: [30.0, -20.0, 10.0] }.metric();
+    let grid = Grid { shape: [9, 7, 5], origin: [0.0; 3], spacing: [12.0, 14.0, 9.0], mask: None };
+    let masked = Grid { mask: Some(&mask), ..grid };
+    for points in [skew_lines(6000), clusters] {
+        for (grid, refine, metric, max_distance) in [
+            (grid, [1; 3], Transform::IDENTITY, f64::INFINITY),
+            (masked, [1; 3], Transform::IDENTITY, 45.0),
+            (masked, [3, 2, 1], tilted, f64::INFINITY),
+        ] {
+            let region = Region { grid, refine, metric, max_distance };
+            let found = count(&points, &region, Slab::WHOLE, &Job::default()).unwrap().totals;
+            let agrees = |(&a, b): (&i64, f64)| (a as f64 / UNIT as f64 - b).abs() < 1e-9;
+            assert!(found.iter().zip(twin(&points, &region)).all(agrees));
         }
     }
 }

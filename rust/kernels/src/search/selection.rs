@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 
 use super::{Allowed, Index, Target};
 use crate::geometry::{Bounds, Point, distance2, sub};
+use crate::tree::ORDINARY_NODES;
 
 /// A squared distance, as bits that sort as it does, and a sample.
 pub type Ranked = (u64, u32);
@@ -20,6 +21,8 @@ pub struct Selection {
     tied_until: f64,
     /// (squared distance, whether it is a sample and not a tree node, which)
     queue: BinaryHeap<Reverse<(u64, bool, u32)>>,
+    /// Whether a walk has been long. Those after it then use turned boxes from the start.
+    has_been_long: bool,
 }
 
 /// GSLIB's octants. Each takes in one of its two walls in plan; a level sample is above.
@@ -117,6 +120,7 @@ impl Selection {
         let (tree, from, limit2) = (&index.tree, index.image(target), index.limit2(target));
         self.queue.clear();
         self.queue.push(Reverse((0, false, 0)));
+        let mut ordinary_nodes = ORDINARY_NODES + index.search.max_samples;
         while let Some(Reverse((bits, is_sample, id))) = self.queue.pop() {
             let (gap2, node) = (f64::from_bits(bits), id as usize);
             if gap2 > limit2 || self.is_full_at(index, target, gap2) {
@@ -136,8 +140,10 @@ impl Selection {
                     }
                 }
             } else {
+                ordinary_nodes = ordinary_nodes.saturating_sub(1);
+                self.has_been_long |= ordinary_nodes == 0;
                 self.queue.extend(tree.children(node).map(|child| {
-                    let gap2 = tree.nodes[child].bounds.gap2(&Bounds::point(from));
+                    let gap2 = tree.gap2(child, from, !self.has_been_long);
                     Reverse((gap2.to_bits(), false, child as u32))
                 }));
             }

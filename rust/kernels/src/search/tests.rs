@@ -2,7 +2,7 @@ use super::*;
 use crate::dispatch;
 use crate::geometry::{Ellipsoid, dot};
 use crate::sort::by_coordinates;
-use crate::testing::{scattered, strings};
+use crate::testing::{scattered, skew_lines, strings};
 
 /// Sorts every sample, and applies the rules in turn.
 fn brute_force(index: &Index, search: &Search, target: &Target, allowed: Allowed) -> Vec<u32> {
@@ -35,6 +35,22 @@ fn brute_force(index: &Index, search: &Search, target: &Target, allowed: Allowed
     }
     taken.sort_unstable();
     taken.into_iter().map(|sample| sample as u32).collect()
+}
+
+#[test]
+fn long_walks_match_a_sort_of_all_the_samples() {
+    let points = skew_lines(15_000);
+    for (max_per_octant, max_per_hole) in [(None, None), (Some(3), Some(2))] {
+        let search =
+            Search { max_per_octant, max_per_hole, ..Search::nearest(12, Transform::IDENTITY) };
+        let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
+        let mut selection = selection::Selection::default();
+        for (number, at) in scattered(4, 1).into_iter().enumerate() {
+            let target = index.target(number, at, 0.0);
+            selection.walk(&index, &target, None);
+            assert_eq!(selection.taken, brute_force(&index, &search, &target, &|_, _| true));
+        }
+    }
 }
 
 #[test]

@@ -12,10 +12,10 @@ use std::hint::select_unpredictable;
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point, dot};
+use crate::vector::length;
 use crate::voronoi::cell::{Cell, Face, Frame};
 use crate::voronoi::diagram::Diagram;
 use crate::voronoi::strings::Strings;
-use crate::voronoi::vector::length;
 use crate::voronoi::{map_cells, spread};
 use crate::{Job, Result};
 
@@ -93,7 +93,7 @@ fn percentile<C: Cell>(diagram: &Diagram, axes: usize, wanted: usize, job: &Job)
             gaps.iter().map(move |gap| Gap { weight: gap.weight * stands_for, ..*gap })
         })
         .collect();
-    gaps.sort_by(|a, b| a.length.total_cmp(&b.length));
+    gaps.sort_unstable_by_key(|gap| gap.length.to_bits());
     let mut remaining = QUANTILE * gaps.iter().map(|gap| gap.weight).sum::<f64>();
     let percentile = gaps.iter().find(|gap| {
         remaining -= gap.weight;

@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use super::plane::{self, Edge, Xy, angle, area_within, chord, cross, dot};
-use super::vector::{length, perpendiculars, unit};
 use crate::geometry::{self, Point, add, sub};
+use crate::vector::{length, perpendiculars, unit};
 
 /// A wall, in coordinates about the foot of the perpendicular from the origin.
 pub struct Wall {

@@ -161,15 +161,7 @@ impl Diagram {
 mod tests {
     use super::*;
     use crate::geometry::distance2;
-    use crate::testing::{scattered, strings};
-
-    /// Two inclined lines of `count` samples that pass each other.
-    fn skew_lines(count: usize) -> Vec<Point> {
-        let along = (0..count).map(|i| 100.0 * i as f64 / count as f64);
-        along
-            .flat_map(|t| [[t, 0.3 * t + 35.0, 0.2 * t], [60.0 - 0.2 * t, t, 0.1 * t + 25.0]])
-            .collect()
-    }
+    use crate::testing::{on_sphere, scattered, skew_lines, strings};
 
     fn matches_cutting_by_every_site<C: Cell>(points: &[Point]) {
         for job in Job::on_every_level() {
@@ -203,9 +195,15 @@ mod tests {
     #[test]
     fn crowded_cells_have_few_faces_and_stay_within_the_tolerance() {
         let (job, frame) = (Job::default(), Frame::cube(70.0));
-        let diagram = Diagram::approximate(&skew_lines(2000), &job).unwrap();
         let (mut searched, mut scanned) = (Polyhedron::default(), Polyhedron::default());
-        for site in spread(diagram.count(), 12) {
+        // The sphere is a little rough, so that samples far from a cell do cut it.
+        let rough = on_sphere(6000, false, 1).into_iter().zip(scattered(6000, 2));
+        let sphere = rough.map(|(at, noise)| sub(at, scale(noise, 2e-3))).collect();
+        let diagrams = [skew_lines(2000), sphere, on_sphere(6000, false, 3)]
+            .map(|points| Diagram::approximate(&points, &job).unwrap());
+        for (diagram, site) in
+            diagrams.iter().flat_map(|d| spread(d.count(), 12).map(move |site| (d, site)))
+        {
             diagram.carve(&mut searched, site, &frame, &job).unwrap();
             scanned.reset(&frame);
             diagram.points().iter().for_each(|&other| scanned.cut(sub(other, diagram.point(site))));

@@ -16,8 +16,8 @@ use std::cmp::Reverse;
 use super::cell::{Cell, Face, Frame};
 use super::diagram::Diagram;
 use super::strings::{Run, Strings};
-use super::vector::{cosine, length, unit};
 use crate::geometry::{Point, add, distance2, dot, scale};
+use crate::vector::{cosine, length, unit};
 use crate::{Job, Result};
 
 /// The samples that are enough to tell the usual interval and direction of the holes.

@@ -7,6 +7,7 @@ mod candidates;
 pub(crate) mod cell;
 pub(crate) mod diagram;
 pub mod exact;
+mod face;
 mod inferred;
 pub(crate) mod margins;
 mod nodes;
@@ -16,7 +17,6 @@ pub(crate) mod polyhedron;
 mod reach;
 mod search;
 pub(crate) mod strings;
-pub(crate) mod vector;
 
 pub use ball::cone_within;
 pub use boundary::Ring;

@@ -9,10 +9,10 @@ use super::inferred::Region;
 use super::margins::Margins;
 use super::polygon::Polygon;
 use super::polyhedron::Polyhedron;
-use super::vector::length;
 use crate::geometry::{Bounds, Point, add, dot, sub};
 use crate::job::filled;
 use crate::sort::quantile;
+use crate::vector::length;
 use crate::{Job, Result};
 
 /// The cells that are enough to tell a region's bounds and size.
@@ -145,27 +145,51 @@ impl Nodes {
         index(bounds.lower) as usize..end.min(self.shape[axis])
     }
 
+    /// The nodes within `bounds` that are nearer to `site` than to any of its `neighbours`.
+    ///
+    /// A thin cell that lies askew fills little of its bounds, so whole rows are cut by the walls.
+    fn within(
+        &self,
+        bounds: &Bounds,
+        site: Point,
+        neighbours: impl Iterator<Item = Point>,
+    ) -> Vec<usize> {
+        // A node on the wall between two samples must not be lost to rounding.
+        let limit = |wall: Point| 0.500_001 * dot(wall, wall);
+        let walls = Vec::from_iter(
+            neighbours.map(|wall| (wall, limit(wall), 1.0 / (wall[0] * self.step[0]))),
+        );
+        let (columns, mut found) = (self.span(bounds, 0), Vec::new());
+        for k in self.span(bounds, 2) {
+            for j in self.span(bounds, 1) {
+                let start =
+                    from_fn(|a| self.origin[a] + [0, j, k][a] as f64 * self.step[a] - site[a]);
+                let (mut first, mut last) = (columns.start as f64, columns.end as f64 - 1.0);
+                let has_nodes = walls.iter().all(|&(wall, limit, per_step)| {
+                    // It is infinite for a wall along the row, which leaves all of it or none.
+                    let crossing = (limit - dot(start, wall)) * per_step;
+                    match per_step > 0.0 {
+                        true => last = last.min(crossing),
+                        false => first = first.max(crossing),
+                    }
+                    first <= last
+                });
+                if has_nodes {
+                    let row = self.shape[0] * (j + self.shape[1] * k);
+                    found.extend(row + first.ceil() as usize..=row + last as usize);
+                }
+            }
+        }
+        found
+    }
+
     /// Activates the nodes in each site's cell.
     fn mark<C: Cell>(&mut self, margins: &Margins, job: &Job) -> Result<()> {
         let inside = super::map_cells(margins.diagram.count(), job, |cell: &mut C, site| {
             margins.shape(cell, site, job)?;
-            let (point, walls) = (margins.diagram.point(site), Vec::from_iter(cell.neighbours()));
+            let point = margins.diagram.point(site);
             let bounds = Bounds::around(cell.vertices().map(|vertex| add(vertex, point)));
-            let mut found = Vec::new();
-            for k in self.span(&bounds, 2) {
-                for j in self.span(&bounds, 1) {
-                    for i in self.span(&bounds, 0) {
-                        let at = from_fn(|a| self.origin[a] + [i, j, k][a] as f64 * self.step[a]);
-                        // A node on the wall between two samples must not be lost to rounding.
-                        let within = |&wall: &Point| {
-                            dot(sub(at, point), wall) <= 0.500_001 * dot(wall, wall)
-                        };
-                        if walls.iter().all(within) {
-                            found.push(i + self.shape[0] * (j + self.shape[1] * k));
-                        }
-                    }
-                }
-            }
+            let found = self.within(&bounds, point, cell.neighbours());
             Ok((found, cell.size(f64::INFINITY)))
         })?;
         self.sizes = margins.diagram.shared(inside.iter().map(|cell| cell.1).collect())?;
@@ -181,5 +205,36 @@ impl Nodes {
             index.min(self.shape[axis] - 1)
         });
         self.mask[i + self.shape[0] * (j + self.shape[1] * k)] = true;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::distance2;
+    use crate::testing::scattered;
+
+    #[test]
+    fn rows_that_are_cut_by_walls_match_a_scan_of_every_node() {
+        let bounds = Bounds { lower: [0.0; 3], upper: [100.0; 3] };
+        let nodes = Nodes::over(&bounds, 3, [1.0, 2.0, 1.5], 4000.0, 1.0).unwrap();
+        let grid = crate::grid::Grid {
+            shape: nodes.shape,
+            origin: nodes.origin,
+            spacing: nodes.step,
+            mask: None,
+        };
+        let along_rows = [[0.0, 30.0, 0.0], [-0.0, -20.0, 10.0]];
+        for samples in scattered(120, 1).chunks(6) {
+            let site = samples[0];
+            let walls =
+                Vec::from_iter(samples[1..].iter().map(|&at| sub(at, site)).chain(along_rows));
+            let is_own = |&flat: &usize| {
+                let offset = sub(grid.node(grid.index(flat)), site);
+                walls.iter().all(|&wall| dot(offset, offset) <= distance2(offset, wall))
+            };
+            let expected = Vec::from_iter((0..nodes.mask.len()).filter(is_own));
+            assert_eq!(nodes.within(&bounds, site, walls.iter().copied()), expected);
+        }
     }
 }

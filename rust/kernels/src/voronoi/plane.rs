@@ -1,7 +1,5 @@
 //! Signed areas of closed paths in the plane, whole or within a disc.
 
-use crate::geometry::smaller;
-
 pub type Xy = [f64; 2];
 pub type Edge = (Xy, Xy);
 
@@ -72,16 +70,6 @@ pub fn chord((a, b): Edge, radius: f64) -> Option<Edge> {
     })
 }
 
-/// Whether a line parts `ring` from the disc of this `radius` about the origin. Only one line is
-/// tried, so the answer may be no for a ring that is in fact clear.
-pub fn is_clear_of_disc(ring: &[Xy], radius: f64) -> bool {
-    let nearest = |a: Xy, b: Xy| if dot(a, a) <= dot(b, b) { a } else { b };
-    ring.iter().copied().reduce(nearest).is_none_or(|toward| {
-        let least = ring.iter().map(|&at| dot(at, toward)).fold(f64::INFINITY, smaller);
-        least > 0.0 && least * least > radius * radius * dot(toward, toward)
-    })
-}
-
 /// The area that closed paths enclose within `radius` of the origin.
 ///
 /// Seen from the origin, an edge sweeps a triangle while inside the disc and a sector elsewhere.
@@ -129,15 +117,5 @@ mod tests {
         assert!((within([0.0, -1.0], 1.0) - PI / 2.0).abs() < 1e-14);
         assert_eq!(within([-1.0, -1.0], 1e50), 4.0);
         assert_eq!(within([3.1, 0.7], 1.0), 0.0);
-    }
-
-    #[test]
-    fn a_ring_that_is_called_clear_has_no_area_in_the_disc() {
-        let corners = crate::testing::scattered(3000, 1);
-        let flat = |at: &[f64; 3]| [at[0] - 50.0, at[1] - 50.0];
-        let rings = corners.chunks(3).map(|ring| Vec::from_iter(ring.iter().map(flat)));
-        let clear: Vec<_> = rings.filter(|ring| is_clear_of_disc(ring, 15.0)).collect();
-        assert!(clear.len() > 50);
-        assert!(clear.iter().all(|ring| area_within(edges(ring), 15.0) == 0.0));
     }
 }

@@ -13,11 +13,11 @@
 use super::ball::{self, Wall};
 use super::candidates::Candidates;
 use super::cell::{Cell, Face, Frame};
-use super::plane;
+use super::face::Corners;
 use super::reach::VertexGroup;
-use super::vector::{length, perpendiculars, unit};
-use crate::geometry::{Point, add, cross, dot, larger, scale, sub};
+use crate::geometry::{Point, add, cross, dot, scale, sub};
 use crate::simd::{Isa, WIDEST, ones};
+use crate::vector::{perpendiculars, unit};
 
 const LANES: usize = WIDEST;
 /// The first walls are the frame's.
@@ -345,39 +345,33 @@ impl Cell for Polyhedron {
     fn faces(&self) -> Vec<Face> {
         // Each wall is walked once, from the first of its half-edges. Rounding can leave a wall in
         // two pieces, which are added.
-        let (mut faces, mut sides) = (Vec::<Face>::with_capacity(self.walls.len()), Vec::new());
+        let (mut faces, mut corners) =
+            (Vec::<Face>::with_capacity(self.walls.len()), Corners::default());
         let (mut places, mut walked) =
             (vec![UNUSED; self.walls.len()], vec![false; self.edges.len()]);
         for (first, edge) in (0..).zip(&self.edges) {
             let wall = edge.wall as usize;
-            if edge.twin == UNUSED || wall < FRAME_WALLS || walked[first as usize] {
+            if (edge.twin == UNUSED) | (wall < FRAME_WALLS) | walked[first as usize] {
                 continue;
             }
             let (neighbour, mut next) = (self.walls[wall], first);
-            let axes = perpendiculars(unit(neighbour));
-            sides.clear();
-            while !std::mem::replace(&mut walked[next as usize], true) {
-                let vertex = self.vertex(next / 4);
-                sides.push([dot(vertex, axes[0]), dot(vertex, axes[1])]);
-                next = previous(self.edges[next as usize].twin);
-            }
-            if places[wall] == UNUSED {
-                places[wall] = faces.len() as u32;
-                faces.push(Face { neighbour, size: 0.0, aperture: 0.0, reach: 0.0 });
-            }
-            let (face, half) = (&mut faces[places[wall] as usize], 0.5 * length(neighbour));
-            let size = plane::area(&sides);
-            let reach = sides.iter().map(|&a| plane::dot(a, a)).fold(0.0, larger).sqrt();
-            let within = if reach <= half {
-                size
-            } else if plane::is_clear_of_disc(&sides, half) {
-                0.0
+            let piece = corners.face(
+                neighbour,
+                std::iter::from_fn(|| {
+                    let is_new = !std::mem::replace(&mut walked[next as usize], true);
+                    let vertex = next / 4;
+                    next = previous(self.edges[next as usize].twin);
+                    is_new.then(|| self.vertex(vertex))
+                }),
+            );
+            if let Some(face) = faces.get_mut(places[wall] as usize) {
+                face.size += piece.size;
+                face.aperture += piece.aperture;
+                face.reach = face.reach.max(piece.reach);
             } else {
-                plane::area_within(plane::edges(&sides), half)
-            };
-            face.size += size;
-            face.aperture += within.max(0.0);
-            face.reach = face.reach.max(reach);
+                places[wall] = faces.len() as u32;
+                faces.push(piece);
+            }
         }
         faces
     }

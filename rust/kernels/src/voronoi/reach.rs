@@ -4,9 +4,9 @@
 //! point of the box that is nearest to v makes that smallest. This form keeps its precision when p
 //! is tiny.
 
-use super::vector::{length, perpendiculars, unit};
-use crate::geometry::{Bounds, Point, Transform, cross, dot, longest, magnitude, sub};
+use crate::geometry::{Bounds, Point, Transform, sub};
 use crate::simd::{Isa, Lanes, WIDEST};
+use crate::tree::{Hollow, TurnedBox};
 
 /// The coordinates of eight vertices, by axis. An unused slot lies on the site, which no
 /// neighbour can cut off.
@@ -50,14 +50,17 @@ impl Reach<'_> {
     /// Whether a sample in `bounds` could cut the cell of `site`.
     #[inline(always)]
     pub fn meets<S: Isa>(&self, isa: S, bounds: &Bounds, site: Point) -> bool {
-        self.meets_box(isa, sub(bounds.lower, site), sub(bounds.upper, site), None)
+        self.meets_box(isa, sub(bounds.lower, site), sub(bounds.upper, site), None, None)
     }
 
     /// The same, for a box that is turned.
     #[inline(always)]
     pub fn meets_turned<S: Isa>(&self, isa: S, turned: &TurnedBox, site: Point) -> bool {
         let Bounds { lower, upper } = turned.seen_from(site);
-        self.meets_box(isa, lower, upper, Some(&turned.axes))
+        match turned.hollow_seen_from(site) {
+            None => self.meets_box(isa, lower, upper, Some(&turned.axes), None),
+            hollow => self.meets_box(isa, lower, upper, Some(&turned.axes), hollow),
+        }
     }
 
     #[inline(always)]
@@ -67,14 +70,15 @@ impl Reach<'_> {
         lower: Point,
         upper: Point,
         axes: Option<&Transform>,
+        hollow: Option<Hollow>,
     ) -> bool {
         // Moving the box away by the depth is the same as drawing the vertices in by it.
-        let zero = Lanes::splat(isa, 0.0);
+        let (zero, depth) = (Lanes::splat(isa, 0.0), self.least_depth);
         let mut least = zero;
         for group in self.vertices {
             for part in 0..WIDEST / S::WIDTH {
                 let vertex @ [x, y, z] = group.load(isa, part);
-                let mut sum = zero;
+                let (mut sum, mut outside) = (zero, zero);
                 for a in 0..3 {
                     let along = match axes {
                         Some(Transform { rows }) => {
@@ -82,60 +86,20 @@ impl Reach<'_> {
                         }
                         None => vertex[a],
                     };
-                    let nearest = along.max(zero.all(lower[a] * self.least_depth));
-                    let nearest = nearest.min(zero.all(upper[a] * self.least_depth));
+                    let [low, high] = [zero.all(lower[a] * depth), zero.all(upper[a] * depth)];
+                    let nearest = along.max(low).min(high);
                     sum = sum.plus(nearest, nearest.minus(along, zero.all(2.0)));
+                    if let Some(Hollow { centre, .. }) = hollow {
+                        let slope = zero.all(centre[a] * depth) - along;
+                        outside += (low * slope).min(high * slope);
+                    }
+                }
+                if let Some(Hollow { constant, .. }) = hollow {
+                    sum = sum.max(outside * 2.0 + constant * depth * depth);
                 }
                 least = least.min(sum);
             }
         }
         least.lt(zero).bits() != 0
-    }
-}
-
-/// A box that is turned to follow its samples. Around an inclined hole or a dipping sheet it is
-/// far thinner than a box along x, y and z.
-pub struct TurnedBox {
-    origin: Point,
-    axes: Transform,
-    bounds: Bounds,
-}
-
-impl TurnedBox {
-    /// The first axis joins the two ends of `points`, and the second leads to the point that is
-    /// farthest from that line. `extent` is theirs along x, y and z.
-    pub fn around(points: &[Point], extent: Point) -> Self {
-        let farthest = |measure: &dyn Fn(Point) -> f64| {
-            let measured = points.iter().map(|&at| (measure(at), at));
-            measured.max_by(|a, b| a.0.total_cmp(&b.0)).map_or([0.0; 3], |found| found.1)
-        };
-        let axis = longest(extent);
-        let origin = farthest(&|at| -at[axis]);
-        let span = sub(farthest(&|at| at[axis]), origin);
-        let mut axes = Transform::IDENTITY;
-        if length(span).is_normal() {
-            let first = unit(span);
-            let [u, v] = perpendiculars(first);
-            let across = |at| [dot(sub(at, origin), u), dot(sub(at, origin), v), 0.0];
-            let widest = across(farthest(&|at| dot(across(at), across(at))));
-            let [cos, sin, _] =
-                if dot(widest, widest).is_normal() { unit(widest) } else { [1.0, 0.0, 0.0] };
-            let second = std::array::from_fn(|a| cos * u[a] + sin * v[a]);
-            axes.rows = [first, second, cross(first, second)];
-        }
-        let bounds = Bounds::around(points.iter().map(|&at| axes.apply(sub(at, origin))));
-        Self { origin, axes, bounds }
-    }
-
-    /// The box along its own axes, with the origin at `at`, and with room for rounding.
-    #[inline(always)]
-    pub fn seen_from(&self, at: Point) -> Bounds {
-        let (offset, Bounds { lower, upper }) = (sub(at, self.origin), self.bounds);
-        let rounding = 8.0 * f64::EPSILON * (magnitude(offset) + magnitude(sub(upper, lower)));
-        let at = self.axes.apply(offset);
-        Bounds {
-            lower: sub(sub(lower, at), [rounding; 3]),
-            upper: sub(sub(upper, at), [-rounding; 3]),
-        }
     }
 }

@@ -11,7 +11,6 @@
 use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -19,17 +18,12 @@ use rayon::prelude::*;
 use super::Precision;
 use super::candidates::{Candidates, Leaf};
 use super::cell::Cell;
-use super::reach::{Reach, TurnedBox, VertexGroup};
-use crate::geometry::{Bounds, Point, distance2};
+use super::reach::{Reach, VertexGroup};
+use crate::geometry::{Bounds, Point};
 use crate::job::collected;
 use crate::simd::Isa;
-use crate::tree::{LEAF, Tree};
+use crate::tree::{LEAF, ORDINARY_NODES, Tree};
 use crate::{Job, Result, dispatch};
-
-/// A search that is unfinished after so many nodes were opened is not an ordinary one.
-const ORDINARY_NODES: usize = 64;
-/// More levels than a tree can have.
-const DEPTH: usize = 32;
 
 /// A tree of sites, with what the search needs beside it.
 pub struct Index {
@@ -37,8 +31,6 @@ pub struct Index {
     /// How many nodes a search opens before it changes to turned boxes.
     pub ordinary_nodes: usize,
     leaves: Vec<Leaf>,
-    /// For each node. Few layouts need these, so each is made when first asked for.
-    turned: Vec<OnceLock<Box<TurnedBox>>>,
     /// Tells this index from every other, in the buffers that a thread keeps.
     id: u64,
 }
@@ -48,7 +40,6 @@ impl Index {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         Ok(Self {
             leaves: collected(tree.points.par_chunks(LEAF).map(Leaf::new))?,
-            turned: collected(tree.nodes.par_iter().map(|_| OnceLock::new()))?,
             ordinary_nodes: ORDINARY_NODES,
             id: NEXT_ID.fetch_add(1, Relaxed),
             tree,
@@ -73,46 +64,10 @@ impl Index {
         })
     }
 
-    /// Calls `found` on sites that are nearer to `at` than the square root of `limit2`, with their
-    /// squared distance. It answers with the limit from then on.
+    /// See [`Tree::within`].
     #[inline(always)]
-    pub fn within(&self, at: Point, mut limit2: f64, mut found: impl FnMut(usize, f64) -> f64) {
-        let (tree, origin) = (&self.tree, Bounds::point([0.0; 3]));
-        let (mut waiting, mut count, mut opened) = ([(0, 0.0); DEPTH], 1, 0);
-        while count > 0 {
-            count -= 1;
-            let (number, gap2) = waiting[count];
-            if gap2 >= limit2 {
-                continue;
-            }
-            let node = &tree.nodes[number];
-            if node.is_leaf() {
-                for site in node.range() {
-                    let squared = distance2(at, tree.points[site]);
-                    if squared < limit2 {
-                        limit2 = found(site, squared);
-                    }
-                }
-                continue;
-            }
-            let is_ordinary = opened < self.ordinary_nodes;
-            let measured = |child: usize| match is_ordinary {
-                true => (child, tree.nodes[child].bounds.gap2(&Bounds::point(at))),
-                false => (child, self.turned(child).seen_from(at).gap2(&origin)),
-            };
-            let [a, b] = tree.children(number);
-            let (a, b) = (measured(a), measured(b));
-            [waiting[count], waiting[count + 1]] = if a.1 < b.1 { [b, a] } else { [a, b] };
-            (count, opened) = (count + 2, opened + 1);
-        }
-    }
-
-    #[inline(always)]
-    fn turned(&self, node: usize) -> &TurnedBox {
-        self.turned[node].get_or_init(|| {
-            let node = &self.tree.nodes[node];
-            Box::new(TurnedBox::around(&self.tree.points[node.range()], node.bounds.extent()))
-        })
+    pub fn within(&self, at: Point, limit2: f64, found: impl FnMut(usize, f64) -> f64) {
+        self.tree.within(at, limit2, self.ordinary_nodes, found);
     }
 }
 
@@ -234,7 +189,7 @@ impl Search {
                 let node = &tree.nodes[number];
                 let is_reached = match is_ordinary {
                     true => reach.meets(isa, &node.bounds, at),
-                    false => reach.meets_turned(isa, index.turned(number), at),
+                    false => reach.meets_turned(isa, tree.turned(number), at),
                 };
                 if !is_reached {
                     continue;

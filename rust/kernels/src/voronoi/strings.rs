@@ -2,8 +2,8 @@
 
 use super::diagram::{CLOSEST, Diagram};
 use super::spread;
-use super::vector::{cosine, length, unit};
 use crate::geometry::{Point, add, dot, scale, sub};
+use crate::vector::{cosine, length, unit};
 
 /// The cosine of the most that a string may bend among neighbours, 20 degrees.
 const STRAIGHT: f64 = 0.94;

@@ -1,6 +1,10 @@
 //! A k-d tree: the spatial index under every search.
 
+mod closest;
+mod turned;
+
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
@@ -8,9 +12,15 @@ use crate::geometry::{Bounds, Point, distance2, longest};
 use crate::job::{collected, filled};
 use crate::sort::{by_coordinates, key};
 use crate::{Job, Result};
+pub use closest::Closest;
+pub use turned::{Hollow, TurnedBox};
 
 /// The most points in a leaf: two of the widest vectors.
 pub const LEAF: usize = 16;
+/// A search that is unfinished after so many nodes were opened does better with turned boxes.
+pub const ORDINARY_NODES: usize = 64;
+/// More levels than a tree can have.
+const DEPTH: usize = 32;
 /// Subtrees smaller than this are built on one thread.
 const SERIAL: usize = 4096;
 /// Subtrees this large are too few to keep the threads busy, so even their bounds are found in parallel.
@@ -52,6 +62,8 @@ pub struct Tree {
     pub points: Vec<Point>,
     /// Where each of `points` stood in the input.
     pub ids: Vec<u32>,
+    /// For each node. Few layouts need these, so each is made when first asked for.
+    turned: Vec<OnceLock<Box<TurnedBox>>>,
 }
 
 impl Tree {
@@ -62,6 +74,7 @@ impl Tree {
         let mut nodes = filled(2 * leaves - 1, blank)?;
         build(&mut nodes, &mut items, 0, job)?;
         Ok(Tree {
+            turned: collected(nodes.par_iter().map(|_| OnceLock::new()))?,
             nodes,
             points: collected(items.par_iter().map(|item| item.0))?,
             ids: collected(items.par_iter().map(|item| item.1))?,
@@ -88,7 +101,7 @@ impl Tree {
     #[inline(always)]
     pub fn outward(&self, at: Point, mut enter: impl FnMut(&Node, f64) -> bool) {
         let gap = |node: usize| (node, self.nodes[node].bounds.gap2(&Bounds::point(at)));
-        let mut waiting = [gap(0); 32];
+        let mut waiting = [gap(0); DEPTH];
         let mut count = 1;
         while count > 0 {
             count -= 1;
@@ -103,19 +116,67 @@ impl Tree {
         }
     }
 
+    #[inline(always)]
+    pub fn turned(&self, number: usize) -> &TurnedBox {
+        self.turned[number].get_or_init(|| {
+            let node = &self.nodes[number];
+            Box::new(TurnedBox::around(&self.points[node.range()], node.bounds.extent()))
+        })
+    }
+
+    /// At most the squared distance from `at` to any point of a node.
+    #[inline(always)]
+    pub fn gap2(&self, node: usize, at: Point, is_ordinary: bool) -> f64 {
+        match is_ordinary {
+            true => self.nodes[node].bounds.gap2(&Bounds::point(at)),
+            false => self.turned(node).gap2(at),
+        }
+    }
+
+    /// Calls `found` on points that are nearer to `at` than the square root of `limit2`, with their
+    /// place and squared distance. It answers with the limit from then on.
+    ///
+    /// After `ordinary_nodes`, it changes to turned boxes. It returns how many nodes it opened.
+    #[inline(always)]
+    pub fn within(
+        &self,
+        at: Point,
+        mut limit2: f64,
+        ordinary_nodes: usize,
+        mut found: impl FnMut(usize, f64) -> f64,
+    ) -> usize {
+        let (mut waiting, mut count, mut opened) = ([(0, 0.0); DEPTH], 1, 0);
+        while count > 0 {
+            count -= 1;
+            let (number, gap2) = waiting[count];
+            if gap2 >= limit2 {
+                continue;
+            }
+            let node = &self.nodes[number];
+            if node.is_leaf() {
+                for place in node.range() {
+                    let squared = distance2(at, self.points[place]);
+                    if squared < limit2 {
+                        limit2 = found(place, squared);
+                    }
+                }
+                continue;
+            }
+            let measured = |child: usize| (child, self.gap2(child, at, opened < ordinary_nodes));
+            let [a, b] = self.children(number);
+            let (a, b) = (measured(a), measured(b));
+            [waiting[count], waiting[count + 1]] = if a.1 < b.1 { [b, a] } else { [a, b] };
+            (count, opened) = (count + 2, opened + 1);
+        }
+        opened
+    }
+
     /// The place in `points` of a point nearest to `at`, and its squared distance.
     pub fn nearest(&self, at: Point) -> (usize, f64) {
         let mut best = (0, f64::INFINITY);
-        self.outward(at, |node, gap2| {
-            if gap2 < best.1 && node.is_leaf() {
-                for place in node.range() {
-                    let distance2 = distance2(at, self.points[place]);
-                    if distance2 < best.1 {
-                        best = (place, distance2);
-                    }
-                }
-            }
-            gap2 < best.1
+        self.within(at, f64::INFINITY, ORDINARY_NODES, |place, squared| {
+            best = (place, squared);
+            squared
         });
         best
     }
@@ -157,7 +218,7 @@ fn build(nodes: &mut [Node], items: &mut [(Point, u32)], start: usize, job: &Job
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{scattered, strings};
+    use crate::testing::{on_sphere, scattered, skew_lines, strings};
 
     #[test]
     fn a_vertical_hole_on_the_median_has_successive_samples_in_each_leaf() {
@@ -169,6 +230,40 @@ mod tests {
         for leaf in tree.points.chunks(LEAF) {
             let own = Bounds::around(leaf.iter().copied().filter(|at| at[0] == 0.0));
             assert!(own.extent()[2] < LEAF as f64 / 40.0);
+        }
+    }
+
+    #[test]
+    fn far_from_inclined_lines_turned_boxes_open_few_nodes() {
+        let tree = Tree::new(skew_lines(50_000).into_par_iter(), &Job::default()).unwrap();
+        let opened = |ordinary_nodes| -> usize {
+            let search = |at| tree.within(at, f64::INFINITY, ordinary_nodes, |_, squared| squared);
+            scattered(100, 1).into_iter().map(search).sum()
+        };
+        // The tree has 13 levels.
+        assert!(opened(0) < 100 * 2 * 13 && opened(usize::MAX) > 4 * opened(0));
+    }
+
+    #[test]
+    fn near_the_centre_of_a_sphere_few_nodes_are_opened() {
+        let tree = Tree::new(on_sphere(50_000, false, 1).into_par_iter(), &Job::default()).unwrap();
+        assert!(
+            tree.within([50.0001, 50.0002, 49.9999], f64::INFINITY, 0, |_, squared| squared) < 100
+        );
+    }
+
+    #[test]
+    fn a_turned_box_is_never_farther_than_its_samples() {
+        let tiny = scattered(200, 2).into_iter().map(|at| at.map(|x| 700.0 + x / 1e9)).collect();
+        let [ring, sphere] = [true, false].map(|flat| on_sphere(300, flat, 5));
+        for points in [skew_lines(100), scattered(200, 1), strings(2, 100, 3), tiny, ring, sphere] {
+            let tree = Tree::new(points.par_iter().copied(), &Job::default()).unwrap();
+            for at in [scattered(50, 4), vec![[50.0; 3]], points].concat() {
+                for (number, node) in tree.nodes.iter().enumerate() {
+                    let gap2 = tree.turned(number).gap2(at);
+                    assert!(tree.points[node.range()].iter().all(|&p| gap2 <= distance2(at, p)));
+                }
+            }
         }
     }
 
