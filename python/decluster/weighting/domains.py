@@ -73,7 +73,9 @@ def by_overall_run(
     def weigh_all() -> Domain:
         return Domain(None, weigh(samples, region), np.nan)
 
-    small = {key: partial(weigh_own, key) for key in members if len(members[key]) <= SMALL_DOMAIN}
+    small: dict[Any, Callable[[], Domain]] = {
+        key: partial(weigh_own, key) for key in members if len(members[key]) <= SMALL_DOMAIN
+    }
     if len(small) == len(members):
         whole, *of_small = side_by_side([weigh_all, *small.values()], control)
     else:

@@ -58,7 +58,7 @@ impl Hollow {
         });
         // A box around the same arc falls short by about a quarter of its squared length.
         let is_close = extent[1] > FLAT * extent[0] && most - least < 0.01 * dot(extent, extent);
-        is_close.then_some(Hollow { centre, constant: least })
+        (is_close && dot(centre, centre).is_finite()).then_some(Hollow { centre, constant: least })
     }
 }
 
@@ -114,8 +114,8 @@ impl TurnedBox {
     /// At most the squared distance from `at` to any of the samples.
     #[inline(always)]
     pub fn gap2(&self, at: Point) -> f64 {
-        // Rounding leaves the axes a little longer than 1, or a little askew.
         let seen = self.seen_from(at);
+        // Rounding leaves the axes a little longer than 1, or a little askew.
         let gap2 = seen.gap2(&Bounds::point([0.0; 3])) * (1.0 - 32.0 * f64::EPSILON);
         self.hollow_seen_from(at).map_or(gap2, |Hollow { centre, constant }| {
             let least = |a: usize| smaller(seen.lower[a] * centre[a], seen.upper[a] * centre[a]);
