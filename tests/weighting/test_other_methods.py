@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -143,3 +145,15 @@ def test_one_sample_one_place_or_one_line(coords):
         dc.moving_window(coords, values),
     ]
     assert_array_equal([round(result.weights.sum(), 9) for result in results], len(coords))
+
+
+@pytest.mark.parametrize("corner", [(0, 0, 0), (512_345.6, 7_123_456.7, 301.3)])
+def test_a_node_among_dense_samples_is_shared_by_the_eight_around_it(corner):
+    # So many samples for each node are looked up in the tree. Rounding must not break the ties.
+    steps = np.indices((40, 40, 40)).reshape(3, -1).T
+    grid = dc.Grid((3, 3, 3), np.add(corner, 0.55), 1.3)
+    is_beside = np.isin(steps, [5, 6, 18, 19, 31, 32]).all(1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", dc.DeclusterWarning)
+        weights = dc.polygonal((corner + 0.1 * steps).round(1), region=grid).weights
+    assert_allclose(weights, is_beside * 64_000 / 216)
