@@ -244,13 +244,7 @@ def measurements(given: Any, name: str, data: Data = None, rows: int | None = No
 def labels(given: Any, name: str, data: Data = None, rows: int | None = None) -> Labels:
     """Text or numeric labels. Whole numbers become ints, so that 1 and 1.0 are one label."""
     array = _one_per_row(as_array(column(given, name, data), name), name, rows)
-    found: list[Any]
-    if array.dtype.kind == "i" and len(array) and 0 <= array.min() <= array.max() < len(array):
-        # Small whole numbers need no sorting.
-        occurs = np.bincount(array) > 0
-        found, present = np.flatnonzero(occurs).tolist(), np.ones(len(array), bool)
-        codes = (occurs.cumsum() - 1).astype(np.uint32).take(array)
-    elif array.dtype.kind in "biuf":
+    if array.dtype.kind in "biuf":
         present = ~np.isnan(array)
         distinct, inverse = np.unique(array[present], return_inverse=True)
         found = distinct.tolist()

@@ -41,8 +41,6 @@ class Domain(NamedTuple):
     label: Any
     weighting: Weighting
     total: float
-    #: Its samples, if they are at hand.
-    samples: Samples | None = None
 
 
 class Division(NamedTuple):
@@ -66,24 +64,19 @@ def by_overall_run(
 ) -> Division:
     """For cells and windows, which have no region: totals follow a run over all the samples."""
 
-    def weigh_own(label: Any) -> Domain:
-        own = samples.take(members[label])
-        return Domain(label, weigh(own, region), np.nan, own)
+    def weigh_own(label: Any) -> Weighting:
+        return weigh(samples.take(members[label]), region)
 
-    def weigh_all() -> Domain:
-        return Domain(None, weigh(samples, region), np.nan)
-
-    small: dict[Any, Callable[[], Domain]] = {
-        key: partial(weigh_own, key) for key in members if len(members[key]) <= SMALL_DOMAIN
-    }
+    small = {key: partial(weigh_own, key) for key in members if len(members[key]) <= SMALL_DOMAIN}
     if len(small) == len(members):
-        whole, *of_small = side_by_side([weigh_all, *small.values()], control)
+        overall, *of_small = side_by_side(
+            [partial(weigh, samples, region), *small.values()], control
+        )
     else:
-        whole, of_small = weigh_all(), side_by_side(small.values(), control)
+        overall, of_small = weigh(samples, region), side_by_side(small.values(), control)
     found = dict(zip(small, of_small, strict=True))
     found |= {label: weigh_own(label) for label in members if label not in small}
-    overall = whole.weighting
-    domains = [found[key]._replace(total=overall.shares[own].sum()) for key, own in members.items()]
+    domains = [Domain(key, found[key], overall.shares[own].sum()) for key, own in members.items()]
     return Division(domains, "a run over all samples", replace(overall, cautions=()))
 
 
@@ -184,12 +177,10 @@ def _joined(
     rows, shares = np.flatnonzero(samples.used), np.zeros(len(samples))
     results: dict[Any, Declustering] = {}
     labels_by_caution: dict[str, list[Any]] = {}
-    for label, weighting, total, taken in division.domains:
+    for label, weighting, total in division.domains:
         own, own_cautions = members[label], weighting.cautions
         if total > 0:
-            results[label] = Declustering(
-                name, taken or samples.take(own), weighting, rows=rows[own]
-            )
+            results[label] = Declustering(name, samples.take(own), weighting, rows=rows[own])
             shares[own] = weighting.shares * (total / weighting.shares.sum())
         else:
             own_cautions = ["samples but no ground, so their weights are 0."]
