@@ -22,7 +22,7 @@ pub struct Selection {
     /// (squared distance, whether it is a sample and not a tree node, which)
     queue: BinaryHeap<Reverse<(u64, bool, u32)>>,
     /// Whether a walk has been long. Those after it then use turned boxes from the start.
-    has_been_long: bool,
+    pub(super) has_been_long: bool,
 }
 
 /// GSLIB's octants. Each takes in one of its two walls in plan; a level sample is above.

@@ -45,10 +45,13 @@ fn long_walks_match_a_sort_of_all_the_samples() {
             Search { max_per_octant, max_per_hole, ..Search::nearest(12, Transform::IDENTITY) };
         let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
         let mut selection = selection::Selection::default();
-        for (number, at) in scattered(4, 1).into_iter().enumerate() {
+        // The first faces the middle of both lines from afar, so its walk is long.
+        let places = [vec![[203.0, 176.0, -944.0]], scattered(4, 1)].concat();
+        for (number, at) in places.into_iter().enumerate() {
             let target = index.target(number, at, 0.0);
             selection.walk(&index, &target, None);
             assert_eq!(selection.taken, brute_force(&index, &search, &target, &|_, _| true));
+            assert!(selection.has_been_long);
         }
     }
 }

@@ -172,9 +172,10 @@ impl Tree {
     }
 
     /// The place in `points` of a point nearest to `at`, and its squared distance.
-    pub fn nearest(&self, at: Point) -> (usize, f64) {
+    /// `ordinary_nodes` is as for [`Tree::within`].
+    pub fn nearest(&self, at: Point, ordinary_nodes: usize) -> (usize, f64) {
         let mut best = (0, f64::INFINITY);
-        self.within(at, f64::INFINITY, ORDINARY_NODES, |place, squared| {
+        self.within(at, f64::INFINITY, ordinary_nodes, |place, squared| {
             best = (place, squared);
             squared
         });
@@ -273,7 +274,7 @@ mod tests {
             let tree = Tree::new(points.par_iter().copied(), &Job::default()).unwrap();
             for at in scattered(200, 4) {
                 let least = points.iter().map(|&p| distance2(p, at)).fold(f64::INFINITY, f64::min);
-                let (place, found) = tree.nearest(at);
+                let (place, found) = tree.nearest(at, ORDINARY_NODES);
                 assert_eq!(found, least);
                 assert_eq!(distance2(points[tree.ids[place] as usize], at), least);
             }

@@ -114,12 +114,8 @@ impl Diagram {
 
     /// The site nearest to `at`, and its distance.
     pub fn nearest(&self, at: Point) -> (usize, f64) {
-        let mut best = (0, f64::INFINITY);
-        self.index.within(at, f64::INFINITY, |site, squared| {
-            best = (site, squared);
-            squared
-        });
-        (best.0, best.1.sqrt())
+        let (site, squared) = self.index.tree.nearest(at, self.index.ordinary_nodes);
+        (site, squared.sqrt())
     }
 
     pub fn any_within(&self, at: Point, radius: f64) -> bool {

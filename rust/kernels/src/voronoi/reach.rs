@@ -57,6 +57,7 @@ impl Reach<'_> {
     #[inline(always)]
     pub fn meets_turned<S: Isa>(&self, isa: S, turned: &TurnedBox, site: Point) -> bool {
         let Bounds { lower, upper } = turned.seen_from(site);
+        // Each arm gets its own loop, so a box with no hollow pays nothing for one.
         match turned.hollow_seen_from(site) {
             None => self.meets_box(isa, lower, upper, Some(&turned.axes), None),
             hollow => self.meets_box(isa, lower, upper, Some(&turned.axes), hollow),
