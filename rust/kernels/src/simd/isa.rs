@@ -200,8 +200,11 @@ mod x86 {
 
         #[inline(always)]
         fn reciprocal(self, x: Self::f64s) -> Self::f64s {
-            let root = self.inverse_root(x);
-            self.mul_f64s(root, root)
+            // With e = 1 - x r, which is under 2^-14, 1 / x = r (1 + e + e^2 + e^3 + ...).
+            let r = cast!(self.avx512f._mm512_rcp14_pd(cast!(x)));
+            let e = self.negate_mul_add_e_f64s(x, r, self.splat_f64s(1.0));
+            let series = self.mul_add_e_f64s(self.mul_add_e_f64s(e, e, e), e, e);
+            self.mul_add_e_f64s(series, r, r)
         }
 
         #[inline(always)]

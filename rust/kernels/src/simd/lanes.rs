@@ -1,5 +1,6 @@
 //! A vector of doubles that reads like one double.
 
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2};
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
@@ -218,6 +219,38 @@ impl<S: Isa> Lanes<S> {
         }
     }
 
+    /// The angle of the point (`x`, `self`), to within 1e-15. That of the origin is 0.
+    #[inline(always)]
+    pub fn atan2(self, x: Self) -> Self {
+        /// The polynomial in `t^2` that equals `atan(t) / t` at 11 Chebyshev points up to tan(pi/8).
+        const SERIES: [f64; 11] = [
+            1.0,
+            -0.3333333333332844,
+            0.1999999999885511,
+            -0.14285714180976467,
+            0.11111106180455946,
+            -0.09090773074808414,
+            0.07689953496306857,
+            -0.06640233930429408,
+            0.056883492268090106,
+            -0.04348052215716462,
+            0.021135373157693246,
+        ];
+        let (zero, across, up) = (x.all(0.0), x.abs(), self.abs());
+        let (less, more) = (across.min(up), across.max(up).max(x.all(f64::MIN_POSITIVE)));
+        // Beyond pi/8, the angle is measured from the diagonal.
+        let is_wide = (more * (SQRT_2 - 1.0)).lt(less);
+        let t = is_wide.select(less - more, less) / is_wide.select(less + more, more);
+        let mut sum = x.all(SERIES[10]);
+        for &term in SERIES[..10].iter().rev() {
+            sum = x.all(term).plus(sum, t * t);
+        }
+        let angle = is_wide.keep(x.all(FRAC_PI_4)).plus(sum, t);
+        let angle = across.lt(up).select(x.all(FRAC_PI_2) - angle, angle);
+        let angle = x.lt(zero).select(x.all(PI) - angle, angle);
+        self.lt(zero).select(-angle, angle)
+    }
+
     #[inline(always)]
     pub fn lt(self, other: Self) -> Mask<S> {
         Mask(self.1.less_than_f64s(self.0, other.0), self.1)
@@ -333,16 +366,33 @@ mod tests {
     fn functions_agree_with_the_standard_library() {
         for job in Job::on_every_level() {
             for x in (0..2000).map(|i| f64::from(i) * 0.0537) {
-                let [root, power, floor] = dispatch!(job, |isa| {
+                let [root, power, floor, inverse] = dispatch!(job, |isa| {
                     let x = Lanes::splat(isa, x);
                     let mut powers = [x.all(0.0), -x];
                     Lanes::exp2(&mut powers);
                     assert_eq!(powers[0].lane(0), 1.0);
-                    [x.sqrt().lane(0), powers[1].lane(0), (-x).floor().lane(0)]
+                    [
+                        x.sqrt().lane(0),
+                        powers[1].lane(0),
+                        (-x).floor().lane(0),
+                        (x + 0.1).reciprocal().lane(0),
+                    ]
                 });
                 assert!((root - x.sqrt()).abs() <= 5e-16 * x.sqrt());
                 assert!((power / (-x).exp2() - 1.0).abs() < 7e-16);
+                assert!((inverse * (x + 0.1) - 1.0).abs() < 5e-16);
                 assert_eq!(floor, (-x).floor());
+            }
+        }
+    }
+
+    #[test]
+    fn angles_agree_with_the_standard_library() {
+        for job in Job::on_every_level() {
+            for (x, y) in (0..2401).map(|i| (f64::from(i % 49 - 24), f64::from(i / 49 - 24))) {
+                let angle =
+                    dispatch!(job, |isa| Lanes::splat(isa, y).atan2(Lanes::splat(isa, x)).lane(0));
+                assert!((angle - y.atan2(x)).abs() < 1e-15);
             }
         }
     }

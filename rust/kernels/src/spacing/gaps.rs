@@ -7,17 +7,16 @@
 //! A gap counts only as far as the pattern repeats it: one across a bay, or out to a stray
 //! sample, is far longer than the gap on the sample's other side.
 
-use std::hint::select_unpredictable;
-
 use rayon::prelude::*;
 
-use crate::geometry::{Bounds, Point, dot};
+use crate::geometry::{Bounds, Point};
+use crate::simd::{Isa, Lanes};
 use crate::vector::length;
 use crate::voronoi::cell::{Cell, Face, Frame};
 use crate::voronoi::diagram::Diagram;
 use crate::voronoi::strings::Strings;
 use crate::voronoi::{map_cells, spread};
-use crate::{Job, Result};
+use crate::{Job, Result, dispatch};
 
 /// About this many samples have their gaps measured, which is enough for a percentile.
 const MEASURED_SAMPLES: usize = 2048;
@@ -85,7 +84,8 @@ fn percentile<C: Cell>(diagram: &Diagram, axes: usize, wanted: usize, job: &Job)
         let nearby =
             width(&diagram.points()[site.saturating_sub(8)..diagram.count().min(site + 8)]);
         diagram.carve(cell, site, &Frame::cube((2.0 * whole).min(WIDEST_FRAME * nearby)), job)?;
-        Ok(gaps_across(&cell.faces(), axes))
+        let faces = cell.faces(job);
+        Ok(dispatch!(job, |isa| gaps_across(isa, &faces, axes)))
     })?;
     limit_stray_weights(&mut gaps_by_sample);
     let mut gaps: Vec<Gap> = (gaps_by_sample.iter().zip(&chosen))
@@ -150,17 +150,10 @@ fn choose_samples(diagram: &Diagram, wanted: usize) -> Vec<(usize, f64)> {
 
 /// The gap across each face of a cell. Its weight is its length times the face's aperture, times
 /// a credibility from 0 to 1.
-fn gaps_across(faces: &[Face], axes: usize) -> Vec<Gap> {
+#[inline(always)]
+fn gaps_across<S: Isa>(isa: S, faces: &[Face], axes: usize) -> Vec<Gap> {
     let (full, none) = ALIKE;
-    let lengths: Vec<f64> = faces.iter().map(|face| length(face.neighbour)).collect();
-    let across = |(face, &gap): (&Face, &f64)| {
-        let if_behind = |(other, &distance): (&Face, &f64)| {
-            let is_behind = dot(other.neighbour, face.neighbour) < -BEHIND * distance * gap;
-            select_unpredictable(is_behind, distance.to_bits(), f64::INFINITY.to_bits())
-        };
-        // The bits of positive numbers are in the order of the numbers.
-        let behind = faces.iter().zip(&lengths).map(if_behind).min();
-        let behind = behind.map_or(f64::INFINITY, f64::from_bits);
+    let across = |(face, (gap, behind)): (&Face, (f64, f64))| {
         let mut credibility = ((none - gap / behind) / (none - full)).clamp(0.0, 1.0);
         // A wall that runs out into empty space lies on the outline, where gaps span notches.
         if axes > 1 && face.reach > OPEN_WALL * gap {
@@ -169,8 +162,32 @@ fn gaps_across(faces: &[Face], axes: usize) -> Vec<Gap> {
         let aperture = if axes == 1 { 1.0 } else { face.aperture };
         Gap { length: gap, weight: credibility * gap * aperture, repeated: behind < none * gap }
     };
-    let open = faces.iter().zip(&lengths).filter(|(face, _)| axes == 1 || face.aperture > 0.0);
-    open.map(across).filter(|gap| gap.weight > 0.0).collect()
+    let mut gaps = Vec::with_capacity(faces.len());
+    for some in faces.chunks(S::WIDTH) {
+        let [lengths, behind] = lengths_and_those_behind(isa, some, faces);
+        let measured = (0..).map(|lane| (lengths.lane(lane), behind.lane(lane)));
+        gaps.extend(some.iter().zip(measured).map(across));
+    }
+    gaps.retain(|gap| gap.weight > 0.0);
+    gaps
+}
+
+/// For a vector of faces, the gap across each, and the shortest among `all` that lies behind it.
+#[inline(always)]
+fn lengths_and_those_behind<S: Isa>(isa: S, some: &[Face], all: &[Face]) -> [Lanes<S>; 2] {
+    let none = Lanes::splat(isa, f64::INFINITY);
+    let (mut neighbours, mut gaps, mut behind) = ([none.all(0.0); 3], none.all(0.0), none);
+    for (lane, face) in some.iter().enumerate() {
+        (0..3).for_each(|a| neighbours[a].set(lane, face.neighbour[a]));
+        gaps.set(lane, face.gap);
+    }
+    let [x, y, z] = neighbours;
+    for other in all {
+        let along = x * other.neighbour[0] + y * other.neighbour[1] + z * other.neighbour[2];
+        behind =
+            along.lt(gaps * (-BEHIND * other.gap)).select(none.all(other.gap), none).min(behind);
+    }
+    [gaps, behind]
 }
 
 /// Keeps a few far samples from outweighing the rest. A gap that is not repeated weighs no more

@@ -62,6 +62,8 @@ pub struct Tree {
     pub points: Vec<Point>,
     /// Where each of `points` stood in the input.
     pub ids: Vec<u32>,
+    /// The number of each leaf among the nodes.
+    pub leaves: Vec<u32>,
     /// For each node. Few layouts need these, so each is made when first asked for.
     turned: Vec<OnceLock<Box<TurnedBox>>>,
 }
@@ -75,6 +77,7 @@ impl Tree {
         build(&mut nodes, &mut items, 0, job)?;
         Ok(Tree {
             turned: collected(nodes.par_iter().map(|_| OnceLock::new()))?,
+            leaves: (0..).zip(&nodes).filter(|node| node.1.is_leaf()).map(|node| node.0).collect(),
             nodes,
             points: collected(items.par_iter().map(|item| item.0))?,
             ids: collected(items.par_iter().map(|item| item.1))?,

@@ -2,6 +2,7 @@
 
 use super::candidates::Candidates;
 use super::reach::VertexGroup;
+use crate::Job;
 use crate::geometry::Point;
 use crate::simd::Isa;
 
@@ -35,6 +36,8 @@ impl Frame {
 pub struct Face {
     /// The offset of the neighbour from the site.
     pub neighbour: Point,
+    /// The length of that offset.
+    pub gap: f64,
     /// Its length or area.
     pub size: f64,
     /// The part of that within the sphere that has the two samples as its diameter.
@@ -63,7 +66,7 @@ pub trait Cell: Default + Send {
     fn vertices(&self) -> impl Iterator<Item = Point>;
 
     /// The walls made by cuts, in no particular order.
-    fn faces(&self) -> Vec<Face>;
+    fn faces(&self, job: &Job) -> Vec<Face>;
 
     /// The neighbours whose bisectors bound the cell, in no particular order.
     fn neighbours(&self) -> impl Iterator<Item = Point>;

@@ -18,6 +18,12 @@ pub const CLOSEST: usize = 4;
 
 /// So many cells are tried, to tell whether the layout is crowded.
 const TRIAL_CELLS: usize = 16;
+/// If so many of those cannot be exact, no cell spends time on trying.
+const CROWDED_CELLS: usize = 4;
+/// If so many cells in a row are ordinary, the layout is very unlikely to be crowded.
+const FIRST_TRIAL_CELLS: usize = 6;
+/// Enough for the cells of short composites in holes that are far apart.
+const CUTS_OF_FEW_CELLS: usize = 600;
 
 /// Sites are numbered in the tree's order, which does not depend on the order of the rows.
 pub struct Diagram {
@@ -38,6 +44,15 @@ impl Diagram {
         Self::with_precision(points, |_| Precision::APPROXIMATE, job)
     }
 
+    /// For work that needs only a few of the cells. Unless the layout is crowded, each of those can
+    /// then afford more exact cuts.
+    pub fn for_few_cells(mut self) -> Self {
+        if self.precision.exact_cuts > 0 {
+            self.precision.exact_cuts = self.precision.exact_cuts.max(CUTS_OF_FEW_CELLS);
+        }
+        self
+    }
+
     fn with_precision(
         points: &[Point],
         precision: fn(usize) -> Precision,
@@ -47,29 +62,35 @@ impl Diagram {
         let index = Index::new(Tree::new(sites.firsts().map(|row| points[row]), job)?)?;
         let mut diagram =
             Self { precision: precision(sites.count()), sites, index, rows: points.len() };
-        if diagram.count() > diagram.precision.exact_cuts {
-            let crowded = match diagram.bounds().extent() {
-                [_, _, 0.0] => diagram.count_crowded::<Polygon>(job)?,
-                _ => diagram.count_crowded::<Polyhedron>(job)?,
-            };
-            // If a quarter of the cells cannot be exact, none spends time on trying.
-            if 4 * crowded >= TRIAL_CELLS {
-                (diagram.precision.exact_cuts, diagram.index.ordinary_nodes) = (0, 0);
-            } else if crowded == 0 {
-                diagram.precision.exact_cuts = diagram.precision.rare_cuts;
-            }
+        let Precision { exact_cuts, rare_cuts, .. } = diagram.precision;
+        if diagram.count() <= exact_cuts
+            || rare_cuts == exact_cuts && diagram.count_crowded(FIRST_TRIAL_CELLS, 1, job)? == 0
+        {
+            return Ok(diagram);
+        }
+        match diagram.count_crowded(TRIAL_CELLS, CROWDED_CELLS, job)? {
+            0 => diagram.precision.exact_cuts = rare_cuts,
+            CROWDED_CELLS => (diagram.precision.exact_cuts, diagram.index.ordinary_nodes) = (0, 0),
+            _ => {}
         }
         Ok(diagram)
     }
 
-    /// How many trial cells use up their exact cuts, within the bounds of the sites.
-    fn count_crowded<C: Cell>(&self, job: &Job) -> Result<usize> {
-        let (bounds, mut cell, mut crowded) = (self.bounds(), C::default(), 0);
+    /// How many of so many `tried` cells use up their exact cuts, within the bounds of the sites.
+    /// The count stops at `most`.
+    fn count_crowded(&self, tried: usize, most: usize, job: &Job) -> Result<usize> {
+        let (bounds, mut crowded) = (self.bounds(), 0);
+        let (mut polygon, mut polyhedron) = (Polygon::default(), Polyhedron::default());
         let edges = [0, 1, 2].map(|a| scale(Transform::IDENTITY.rows[a], bounds.extent()[a]));
-        for site in spread(self.count(), TRIAL_CELLS) {
-            cell.reset(&Frame { corner: sub(bounds.lower, self.point(site)), edges });
-            if self.index.cut(&mut cell, site, self.precision, job)? >= self.precision.exact_cuts {
-                crowded += 1;
+        for site in spread(self.count(), tried) {
+            let frame = Frame { corner: sub(bounds.lower, self.point(site)), edges };
+            let cuts = match bounds.extent() {
+                [_, _, 0.0] => self.carve(&mut polygon, site, &frame, job)?,
+                _ => self.carve(&mut polyhedron, site, &frame, job)?,
+            };
+            crowded += usize::from(cuts >= self.precision.exact_cuts);
+            if crowded == most {
+                break;
             }
         }
         Ok(crowded)
@@ -147,9 +168,16 @@ impl Diagram {
     }
 
     /// Makes `cell` the part of `frame` that is nearest to `site`. Both are relative to the site.
-    pub fn carve(&self, cell: &mut impl Cell, site: usize, frame: &Frame, job: &Job) -> Result<()> {
+    /// Returns the number of cuts.
+    pub fn carve(
+        &self,
+        cell: &mut impl Cell,
+        site: usize,
+        frame: &Frame,
+        job: &Job,
+    ) -> Result<usize> {
         cell.reset(frame);
-        self.index.cut(cell, site, self.precision, job).map(|_| ())
+        self.index.cut(cell, site, self.precision, job)
     }
 }
 

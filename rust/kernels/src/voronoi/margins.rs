@@ -72,7 +72,7 @@ impl<'a> Margins<'a> {
             self.close_hole(cell, site);
         }
         if cell.vertices().any(|vertex| length(vertex) > 0.9 * CLEARANCE * self.spacing) {
-            self.close_opposite_neighbours(cell, point);
+            self.close_opposite_neighbours(cell, point, job);
             self.close_remainder(cell, point);
         }
         Ok(())
@@ -98,7 +98,7 @@ impl<'a> Margins<'a> {
     }
 
     /// Adds a wall on each open side that has a neighbour directly opposite, nearest first.
-    fn close_opposite_neighbours(&self, cell: &mut impl Cell, point: Point) {
+    fn close_opposite_neighbours(&self, cell: &mut impl Cell, point: Point, job: &Job) {
         let mut neighbours: Vec<Point> = cell.neighbours().collect();
         neighbours.sort_by_cached_key(|&neighbour| self.sort_key(neighbour));
         let (mut closed, mut faces) = (Vec::new(), None);
@@ -115,7 +115,7 @@ impl<'a> Margins<'a> {
                 && !neighbours.iter().any(is_near_probe)
                 && cell.vertices().any(|vertex| dot(vertex, outward) > 1.001 * least)
                 && self.is_open(point, outward)
-                && faces.get_or_insert_with(|| cell.faces()).iter().any(is_wall)
+                && faces.get_or_insert_with(|| cell.faces(job)).iter().any(is_wall)
             {
                 let inside = self.widest_gap(point, unit(neighbour)).min(0.5 * self.spacing);
                 cell.cut(scale(outward, 2.0 * inside.max(least)));

@@ -17,6 +17,7 @@ pub(crate) mod polyhedron;
 mod reach;
 mod search;
 pub(crate) mod strings;
+mod surroundings;
 
 pub use ball::cone_within;
 pub use boundary::Ring;

@@ -4,6 +4,7 @@ use super::candidates::Candidates;
 use super::cell::{Cell, Face, Frame};
 use super::plane::{self, Xy};
 use super::reach::VertexGroup;
+use crate::Job;
 use crate::geometry::Point;
 use crate::simd::{Isa, WIDEST};
 
@@ -106,13 +107,14 @@ impl Cell for Polygon {
         self.ring.iter().map(|&[x, y]| [x, y, 0.0])
     }
 
-    fn faces(&self) -> Vec<Face> {
+    fn faces(&self, _: &Job) -> Vec<Face> {
         let face = |((a, b), wall): (plane::Edge, &Option<Xy>)| {
             let [x, y] = (*wall)?;
             let half = 0.5 * (x * x + y * y).sqrt();
             let [start, end] = [a, b].map(|point| 0.5 * plane::cross([x, y], point) / half);
             Some(Face {
                 neighbour: [x, y, 0.0],
+                gap: 2.0 * half,
                 size: end - start,
                 aperture: (end.min(half) - start.max(-half)).max(0.0),
                 reach: end.max(-start),

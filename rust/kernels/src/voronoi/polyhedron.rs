@@ -13,11 +13,12 @@
 use super::ball::{self, Wall};
 use super::candidates::Candidates;
 use super::cell::{Cell, Face, Frame};
-use super::face::Corners;
+use super::face::{self, Side};
 use super::reach::VertexGroup;
 use crate::geometry::{Point, add, cross, dot, scale, sub};
 use crate::simd::{Isa, WIDEST, ones};
 use crate::vector::{perpendiculars, unit};
+use crate::{Job, dispatch};
 
 const LANES: usize = WIDEST;
 /// The first walls are the frame's.
@@ -99,7 +100,7 @@ impl Polyhedron {
     }
 
     /// Every half-edge, as its wall, start and end.
-    fn half_edges(&self) -> impl Iterator<Item = (usize, Point, Point)> {
+    fn half_edges(&self) -> impl Iterator<Item = Side> {
         let used = (0..).zip(&self.edges).filter(|(_, edge)| edge.twin != UNUSED);
         used.map(|(id, edge)| (edge.wall as usize, self.vertex(id / 4), self.vertex(edge.twin / 4)))
     }
@@ -108,7 +109,7 @@ impl Polyhedron {
     fn flat_walls(&self) -> Vec<Wall> {
         let mut sides: Vec<_> = self.half_edges().collect();
         sides.sort_by_key(|side| side.0);
-        let flatten = |sides: &[(usize, Point, Point)]| {
+        let flatten = |sides: &[Side]| {
             let (id, vertex, _) = sides[0];
             let normal = unit(self.walls[id]);
             let axes = perpendiculars(normal);
@@ -342,38 +343,11 @@ impl Cell for Polyhedron {
         used.map(|(vertex, _)| self.vertex(vertex))
     }
 
-    fn faces(&self) -> Vec<Face> {
-        // Each wall is walked once, from the first of its half-edges. Rounding can leave a wall in
-        // two pieces, which are added.
-        let (mut faces, mut corners) =
-            (Vec::<Face>::with_capacity(self.walls.len()), Corners::default());
-        let (mut places, mut walked) =
-            (vec![UNUSED; self.walls.len()], vec![false; self.edges.len()]);
-        for (first, edge) in (0..).zip(&self.edges) {
-            let wall = edge.wall as usize;
-            if (edge.twin == UNUSED) | (wall < FRAME_WALLS) | walked[first as usize] {
-                continue;
-            }
-            let (neighbour, mut next) = (self.walls[wall], first);
-            let piece = corners.face(
-                neighbour,
-                std::iter::from_fn(|| {
-                    let is_new = !std::mem::replace(&mut walked[next as usize], true);
-                    let vertex = next / 4;
-                    next = previous(self.edges[next as usize].twin);
-                    is_new.then(|| self.vertex(vertex))
-                }),
-            );
-            if let Some(face) = faces.get_mut(places[wall] as usize) {
-                face.size += piece.size;
-                face.aperture += piece.aperture;
-                face.reach = face.reach.max(piece.reach);
-            } else {
-                places[wall] = faces.len() as u32;
-                faces.push(piece);
-            }
-        }
-        faces
+    fn faces(&self, job: &Job) -> Vec<Face> {
+        let mut sides = Vec::with_capacity(self.edges.len());
+        let own = |(wall, start, end): Side| Some((wall.checked_sub(FRAME_WALLS)?, start, end));
+        sides.extend(self.half_edges().filter_map(own));
+        dispatch!(job, |isa| face::faces(isa, &self.walls[FRAME_WALLS..], &sides))
     }
 
     fn neighbours(&self) -> impl Iterator<Item = Point> {

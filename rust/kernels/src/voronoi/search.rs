@@ -9,8 +9,6 @@
 //! shape first, and most nodes are out of its reach before they are opened.
 
 use std::cell::RefCell;
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -19,7 +17,8 @@ use super::Precision;
 use super::candidates::{Candidates, Leaf};
 use super::cell::Cell;
 use super::reach::{Reach, VertexGroup};
-use crate::geometry::{Bounds, Point};
+use super::surroundings::Surroundings;
+use crate::geometry::Point;
 use crate::job::collected;
 use crate::simd::Isa;
 use crate::tree::{LEAF, ORDINARY_NODES, Tree};
@@ -71,73 +70,12 @@ impl Index {
     }
 }
 
-/// The whole tree as seen from one leaf, whose sites all start from it.
-#[derive(Default)]
-struct Surroundings {
-    /// The index, the leaf and the count of nearest leaves that this is for.
-    key: (u64, usize, usize),
-    /// The leaves nearest to its centre.
-    nearest: Vec<usize>,
-    /// Nodes that hold all the other sites, by their squared distance from the leaf.
-    others: Vec<Near>,
-}
-
-/// A node and its squared distance in one integer, which is quick to put in order. The node takes
-/// the place of the distance's last bits.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Near(u64);
-
-impl Near {
-    #[inline(always)]
-    fn new(tree: &Tree, node: usize, from: &Bounds) -> Self {
-        Near(tree.nodes[node].bounds.gap2(from).to_bits() >> 32 << 32 | node as u64)
-    }
-
-    fn node(self) -> usize {
-        self.0 as u32 as usize
-    }
-
-    /// Rounded down.
-    fn gap2(self) -> f64 {
-        f64::from_bits(self.0 >> 32 << 32)
-    }
-}
-
-impl Surroundings {
-    fn move_to(&mut self, index: &Index, leaf: usize, count: usize) {
-        if std::mem::replace(&mut self.key, (index.id, leaf, count)) == self.key {
-            return;
-        }
-        let tree = &index.tree;
-        let bounds = Bounds::around(tree.points[leaf * LEAF..].iter().take(LEAF).copied());
-        let centre = Bounds::point(bounds.centre());
-        let entry = |node: usize| Reverse(Near::new(tree, node, &centre));
-        let mut waiting = BinaryHeap::with_capacity(128);
-        waiting.push(entry(0));
-        self.nearest.clear();
-        self.others.clear();
-        // Nodes a little beyond the nearest leaves are opened too, as most cells would open them.
-        while self.others.len() < count
-            && let Some(Reverse(near)) = waiting.pop()
-        {
-            let node = near.node();
-            if !tree.nodes[node].is_leaf() {
-                tree.children(node).into_iter().for_each(|child| waiting.push(entry(child)));
-            } else if self.nearest.len() < count {
-                self.nearest.push(node);
-            } else {
-                self.others.push(Near::new(tree, node, &bounds));
-            }
-        }
-        self.others.extend(waiting.into_iter().map(|near| Near::new(tree, near.0.node(), &bounds)));
-        self.others.sort_unstable();
-    }
-}
-
 /// The buffers of a search, kept from cell to cell.
 #[derive(Default)]
 struct Search {
     surroundings: Surroundings,
+    /// The index, the leaf and the count of nearest leaves that those are for.
+    seen_from: (u64, usize, usize),
     candidates: Candidates,
     vertices: Vec<VertexGroup>,
     /// The nodes to test, each level after the one above it.
@@ -154,11 +92,14 @@ impl Search {
         cell: &mut C,
         job: &Job,
     ) -> Result<()> {
-        let Search { surroundings, candidates, vertices, queue } = self;
+        let Search { surroundings, seen_from, candidates, vertices, queue } = self;
         let (tree, at) = (&index.tree, index.tree.points[site]);
-        surroundings.move_to(index, site / LEAF, C::NEAREST_LEAVES);
-        for &node in &surroundings.nearest {
-            let sites = tree.nodes[node].range();
+        let own = (index.id, site / LEAF, C::NEAREST_LEAVES);
+        if std::mem::replace(seen_from, own) != own {
+            surroundings.move_to(tree, site / LEAF, C::NEAREST_LEAVES);
+        }
+        for near in &surroundings.nearest {
+            let sites = tree.nodes[near.node()].range();
             candidates.add_leaf(&index.leaves[sites.start / LEAF], sites.len(), at);
         }
         queue.clear();
