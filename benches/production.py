@@ -128,6 +128,13 @@ def kriged(coords: np.ndarray, search: dc.Search) -> dc.Estimate:
     return dc.estimate(coords, coords[:, 0], targets, kriging)
 
 
+def hole_by_hole(coords: np.ndarray) -> dc.CrossValidation:
+    """Cross-validation that leaves out a tenth of the samples at a time, as one long hole."""
+    holes = coords[:, 0].argsort().argsort() * 10 // len(coords)
+    kriging = dc.Kriging(jobs.VARIOGRAM, dc.Search())
+    return dc.cross_validate(coords, coords[:, 0], kriging, holes=holes)
+
+
 #: The grids grow with the samples.
 ON_ANY_LAYOUT = {
     "default polygonal": dc.polygonal,
@@ -135,6 +142,7 @@ ON_ANY_LAYOUT = {
     "nearest sample": lambda c: dc.polygonal(c, region=grid_around(c, 40 * len(c))),
     "kriging, no radius": partial(kriged, search=dc.Search()),
     "the same with octants": partial(kriged, search=dc.Search(max_per_octant=3)),
+    "cross-validation by hole": hole_by_hole,
 }
 
 

@@ -43,3 +43,17 @@ def test_limits_per_octant_and_hole_match_a_sort(on_lattice, radius, most, per_o
                 in_octant[octants[row]] += 1
                 in_hole[holes[row]] += 1
         assert sorted(rows) == sorted(taken[:most])
+
+
+@pytest.mark.parametrize("limits", [{}, {"max_per_octant": 2, "max_per_hole": 5}])
+def test_leaving_out_a_densely_sampled_hole_is_estimating_without_it(limits):
+    rng, depths = np.random.default_rng(3), np.linspace(0, 100, 4000)
+    starts, headings = rng.uniform(0, 100, (4, 1, 3)), rng.normal(size=(4, 1, 3))
+    coords = (starts + headings * depths[:, None]).reshape(-1, 3)
+    values, holes = rng.normal(size=len(coords)), np.repeat([7, 2, 5, 3], len(depths))
+    estimator = dc.InverseDistance(search=dc.Search(max_samples=12, **limits))
+    found = dc.cross_validate(coords, values, estimator, holes=holes).values
+    for hole in (7, 2, 5, 3):
+        kept = holes != hole
+        alone = dc.estimate(coords[kept], values[kept], coords[~kept], estimator, holes=holes[kept])
+        np.testing.assert_allclose(found[~kept], alone.values, rtol=0, atol=1e-12)

@@ -83,7 +83,11 @@ impl Coverage {
 impl Problem<'_> {
     fn with_setting<T>(&self, job: &Job, work: impl FnOnce(Setting) -> Result<T>) -> Result<T> {
         let everything = Search::nearest(usize::MAX, Transform::IDENTITY);
-        let data = &SiteData::new(self.samples, self.search.unwrap_or(everything), job)?;
+        let mut data = SiteData::new(self.samples, self.search.unwrap_or(everything), job)?;
+        if let Some(holes) = self.holes.filter(|_| self.jackknife) {
+            data.leave_out(holes);
+        }
+        let data = &data;
         let is_elsewhere: Allowed = &|target, site| {
             distance2(data.index.points[site], target.at) > target.tolerance * target.tolerance
                 && !self.holes.is_some_and(|holes| data.is_in_hole(site, holes[target.index]))

@@ -1,5 +1,7 @@
 //! The places to estimate, in chunks for threads and in tiles for the search.
 
+use std::array::from_fn;
+
 use rayon::prelude::*;
 
 use crate::geometry::{Point, Transform, magnitude};
@@ -57,13 +59,25 @@ enum Layout<'a> {
         skipped: Shape,
         chunk: Shape,
         tile: Shape,
+        /// The nodes of a tile, in the order in which they are searched.
+        steps: Vec<Shape>,
     },
     /// `order` keeps near points together.
-    Points {
-        points: &'a [Point],
-        order: Vec<u32>,
-        chunk: usize,
-    },
+    Points { points: &'a [Point], order: Vec<u32>, chunk: usize },
+}
+
+/// The nodes of a tile, in an order that keeps each half of it compact, and each half of those.
+fn tile_steps(grid: &Grid, metric: &Transform) -> Vec<Shape> {
+    let mut steps = vec![[0; 3]];
+    for nodes in (0..TILE.ilog2()).map(|doubling| 1 << doubling) {
+        let [half, whole] = [nodes, 2 * nodes].map(|nodes| grid.compact_shape(nodes, metric));
+        if half != whole {
+            // The second half runs backward, so that it starts beside the end of the first.
+            let shifted = |step: &Shape| from_fn(|a| step[a] + whole[a] - half[a]);
+            steps.extend(Vec::from_iter(steps.iter().rev().map(shifted)));
+        }
+    }
+    steps
 }
 
 impl<'a> Targets<'a> {
@@ -91,7 +105,7 @@ impl<'a> Targets<'a> {
         let layout = match nodes.places {
             Places::Grid(grid) => {
                 let [chunk, tile] = [chunk, TILE].map(|nodes| grid.compact_shape(nodes, metric));
-                Layout::Grid { grid, skipped, chunk, tile }
+                Layout::Grid { grid, skipped, chunk, tile, steps: tile_steps(&grid, metric) }
             }
             Places::Points(points) => {
                 let is_located = |&i: &usize| !points[i].iter().any(|x| x.is_nan());
@@ -130,25 +144,17 @@ impl<'a> Targets<'a> {
     ) -> Result<()> {
         let mut targets = Vec::with_capacity(TILE);
         match &self.layout {
-            Layout::Grid { grid, skipped, chunk, tile } => {
+            Layout::Grid { grid, skipped, chunk, tile, steps } => {
                 let (nodes, reference) =
                     (grid.whole().part(*chunk, number), magnitude(grid.origin));
                 for part in (0..nodes.parts(*tile)).map(|part| nodes.part(*tile, part)) {
                     targets.clear();
-                    for (row, (j, k)) in part.rows().enumerate() {
-                        // Every other row runs backward, so that each target is beside the one before.
-                        for step in 0..part.shape[0] {
-                            let i = if row % 2 == 0 {
-                                part.start[0] + step
-                            } else {
-                                part.end()[0] - 1 - step
-                            };
-                            let flat = grid.flat([i, j, k]);
-                            if grid.is_active(flat) {
-                                let at =
-                                    grid.node([i + skipped[0], j + skipped[1], k + skipped[2]]);
-                                targets.push(index.target(flat, at, reference));
-                            }
+                    let end = part.end();
+                    for step in steps {
+                        let node: Shape = from_fn(|a| part.start[a] + step[a]);
+                        if (0..3).all(|a| node[a] < end[a]) && grid.is_active(grid.flat(node)) {
+                            let at = grid.node(from_fn(|a| node[a] + skipped[a]));
+                            targets.push(index.target(grid.flat(node), at, reference));
                         }
                     }
                     if !targets.is_empty() {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Index, Search};
+use super::{Index, Search, common_holes};
 use crate::geometry::Point;
 use crate::job::collected;
 use crate::sort::{Sites, key};
@@ -44,11 +44,7 @@ impl<'a> SiteData<'a> {
         let marked = |row: usize| marks.map(|column| column.map(|column| key(column[row])));
         let sites = Sites::told_apart(samples.points, |a, b| marked(a).cmp(&marked(b)), job)?;
         let points = collected(sites.firsts().map(|row| samples.points[row]))?;
-        let hole = |site: usize| {
-            let holes =
-                sites.members(site).iter().filter_map(|&row| Some(samples.holes?[row as usize]));
-            holes.min().unwrap_or(0)
-        };
+        let hole = |site: usize| first_hole(sites.members(site), samples.holes);
         let data = SiteData::plain(Index::new(&points, hole, search, job)?, sites);
         let shared = |column: &[f64], site| column[data.rows(site)[0] as usize];
         // The average of m independent errors has 1 / m of their variance.
@@ -102,6 +98,16 @@ impl<'a> SiteData<'a> {
         self.sites.members(self.index.tree.ids[site] as usize)
     }
 
+    /// Tells the search the hole that each target is not allowed, so that it passes over the whole
+    /// of that hole and need not ask about each sample.
+    pub fn leave_out(&mut self, target_holes: &[u32]) {
+        if self.holes.is_some() {
+            let hole = |site: usize| first_hole(self.rows(site), self.holes);
+            self.index.node_holes = common_holes(&self.index.tree, hole);
+            self.index.left_out = target_holes.to_vec();
+        }
+    }
+
     pub fn is_in_hole(&self, site: usize, hole: u32) -> bool {
         self.holes
             .is_some_and(|holes| self.rows(site).iter().any(|&row| holes[row as usize] == hole))
@@ -130,4 +136,9 @@ impl<'a> SiteData<'a> {
         };
         collected((0..self.count()).into_par_iter().map(|site| merge(column, site)))
     }
+}
+
+/// The hole that a site counts for, given its rows.
+fn first_hole(rows: &[u32], holes: Option<&[u32]>) -> u32 {
+    rows.iter().filter_map(|&row| Some(holes?[row as usize])).min().unwrap_or(0)
 }

@@ -1,13 +1,15 @@
 //! The one neighbour search.
 //!
-//! Targets come in small tiles, which share one list of candidates ([`Finder`]; with limits per
-//! octant or hole, [`quotas`]). Ties, and targets that the list cannot serve, take the samples
+//! Targets come in small tiles, which share one list of candidates ([`Finder`], with [`plain`] or
+//! [`quotas`]). Ties, and targets that the list cannot serve, take the samples
 //! nearest first ([`selection`]). Either way the neighbours are the same, and in the tree's order,
 //! so results do not depend on the tiling.
 //! Once a grid is filling up with simulated nodes, a [`Spiral`] finds those sooner.
 
 mod data;
 mod finder;
+mod guess;
+mod plain;
 mod quotas;
 mod reach;
 mod scan;
@@ -103,8 +105,11 @@ pub struct Index {
     stretch: f64,
     /// For octants, the box around each tree node's untransformed points.
     boxes: Vec<Bounds>,
-    /// For a limit per hole, the one hole that all of a tree node's samples are in, or [`MIXED`].
+    /// For a limit per hole, or for `left_out`: the one hole that all of a tree node's samples are
+    /// in, or [`MIXED`].
     node_holes: Vec<u32>,
+    /// For each target, any hole that it may not use.
+    left_out: Vec<u32>,
     /// For either limit.
     runs: Option<Runs>,
 }
@@ -132,8 +137,7 @@ impl Index {
             holes.iter().for_each(|&hole| sizes[hole as usize] += 1);
             let limited = |&hole: &u32| if sizes[hole as usize] > quota { hole } else { UNLIMITED };
             limited_holes = collected(holes.par_iter().map(limited))?;
-            let common = |a: u32, b: u32| if a == b { a } else { MIXED };
-            node_holes = per_node(&tree, |sample| holes[sample], common);
+            node_holes = common_holes(&tree, |sample| holes[sample]);
             available = sizes.into_iter().map(|size| quota.min(size)).sum();
         }
         search.max_samples = search.max_samples.min(available);
@@ -166,6 +170,7 @@ impl Index {
             stretch,
             boxes,
             node_holes,
+            left_out: Vec::new(),
             runs,
         })
     }
@@ -228,6 +233,11 @@ impl Index {
     fn limit2(&self, target: &Target) -> f64 {
         (self.search.radius * (1.0 + 16.0 * f64::EPSILON) + target.tolerance * self.stretch).powi(2)
     }
+}
+
+/// For each node, the one hole that all its samples are in, or [`MIXED`].
+fn common_holes(tree: &Tree, hole: impl Fn(usize) -> u32) -> Vec<u32> {
+    per_node(tree, hole, |a, b| if a == b { a } else { MIXED })
 }
 
 /// For each node of a tree that is not empty, its points' values joined together.

@@ -1,6 +1,6 @@
 //! Taking samples nearest first, subject to the quotas.
 
-use std::cmp::Reverse;
+use std::array::from_fn;
 use std::collections::BinaryHeap;
 
 use super::{Allowed, Index, Target};
@@ -14,13 +14,14 @@ pub type Ranked = (u64, u32);
 pub struct Selection {
     pub taken: Vec<u32>,
     pub per_octant: [usize; 8],
+    /// A bit for each octant that is not full.
+    open: u8,
     /// (hole, count)
     per_hole: Vec<(u32, usize)>,
     /// Samples at one distance, as far as rounding can tell, and that distance's upper end.
     tied: Vec<u32>,
     tied_until: f64,
-    /// (squared distance, whether it is a sample and not a tree node, which)
-    queue: BinaryHeap<Reverse<(u64, bool, u32)>>,
+    queue: BinaryHeap<Waiting>,
     /// Whether a walk has been long. Those after it then use turned boxes from the start.
     pub(super) has_been_long: bool,
 }
@@ -35,12 +36,44 @@ pub fn octant(offset: Point, tolerance: f64) -> usize {
     quadrant + 4 * usize::from(z < 0.0)
 }
 
+/// Which octants a box touches, given for each axis whether it reaches above the wall, up to it,
+/// down to it, and below it. Each bit stands for another target.
+#[inline(always)]
+pub fn octants_touched(sides: [[u32; 4]; 3]) -> [u32; 8] {
+    let [[east, to_east, to_west, west], [north, to_north, to_south, south], along_z] = sides;
+    let on_axis = to_west & to_north & to_south;
+    let quadrants =
+        [to_east & (south | on_axis), to_west & north, east & to_north, west & to_south];
+    let mut touched = [0; 8];
+    for (q, quadrant) in quadrants.into_iter().enumerate() {
+        (touched[q], touched[q + 4]) = (quadrant & along_z[1], quadrant & along_z[3]);
+    }
+    touched
+}
+
+/// A sample or a node of the tree that a walk has yet to reach. The nearest is the greatest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Waiting(u128);
+
+impl Waiting {
+    fn new(distance2: f64, is_sample: bool, number: usize, octants: u8) -> Waiting {
+        let rest = u64::from(is_sample) << 40 | (number as u64) << 8 | u64::from(octants);
+        Waiting(!(u128::from(distance2.to_bits()) << 64 | u128::from(rest)))
+    }
+
+    /// The arguments of [`Waiting::new`].
+    fn parts(self) -> (f64, bool, usize, u8) {
+        let (bits, rest) = ((!self.0 >> 64) as u64, !self.0 as u64);
+        (f64::from_bits(bits), rest >> 40 != 0, (rest >> 8) as u32 as usize, rest as u8)
+    }
+}
+
 impl Selection {
     fn begin(&mut self) {
         self.taken.clear();
         self.per_hole.clear();
         self.tied.clear();
-        self.per_octant = [0; 8];
+        (self.per_octant, self.open) = ([0; 8], u8::MAX);
         self.tied_until = -1.0;
     }
 
@@ -85,8 +118,9 @@ impl Selection {
                     None => self.per_hole.push((hole, 1)),
                 }
             }
-            if let Some((octant, _)) = side {
+            if let Some((octant, quota)) = side {
                 self.per_octant[octant] += 1;
+                self.open ^= u8::from(self.per_octant[octant] == quota) << octant;
             }
             self.taken.push(sample);
         }
@@ -118,64 +152,78 @@ impl Selection {
     pub fn walk(&mut self, index: &Index, target: &Target, allowed: Option<Allowed>) -> f64 {
         self.begin();
         let (tree, from, limit2) = (&index.tree, index.image(target), index.limit2(target));
+        let left_out = index.left_out.get(target.index);
         self.queue.clear();
-        self.queue.push(Reverse((0, false, 0)));
-        let mut ordinary_nodes = ORDINARY_NODES + index.search.max_samples;
-        while let Some(Reverse((bits, is_sample, id))) = self.queue.pop() {
-            let (gap2, node) = (f64::from_bits(bits), id as usize);
+        self.queue.push(Waiting::new(0.0, false, 0, u8::MAX));
+        let (mut ordinary_nodes, mut open) = (ORDINARY_NODES + index.search.max_samples, self.open);
+        while let Some((gap2, is_sample, number, octants)) = self.queue.pop().map(Waiting::parts) {
             if gap2 > limit2 || self.is_full_at(index, target, gap2) {
                 break;
             }
-            if is_sample {
-                self.offer(index, target, id, gap2);
-            } else if !self.has_room_for(index, target, node) {
+            // Without these checks, a target with an empty octant, or beside one long hole, would
+            // visit every sample.
+            if std::mem::replace(&mut open, self.open) != self.open {
+                self.queue.retain(|waiting| waiting.parts().3 & open != 0);
+            }
+            if octants & open == 0 {
                 continue;
-            } else if tree.nodes[node].is_leaf() {
-                for sample in tree.nodes[node].range() {
-                    if self.can_take(index, target, sample)
+            } else if is_sample {
+                self.offer(index, target, number as u32, gap2);
+            } else if self.is_hole_full(index, &index.node_holes, number)
+                || left_out.is_some_and(|&hole| index.node_holes[number] == hole)
+            {
+                continue;
+            } else if tree.nodes[number].is_leaf() {
+                for sample in tree.nodes[number].range() {
+                    let own = match index.search.max_per_octant {
+                        Some(_) => {
+                            1 << octant(sub(index.points[sample], target.at), target.tolerance)
+                        }
+                        None => u8::MAX,
+                    };
+                    if own & open != 0
+                        && !self.is_hole_full(index, &index.holes, sample)
                         && index.may_use(target, sample, allowed)
                     {
-                        let distance2 = distance2(from, tree.points[sample]);
-                        self.queue.push(Reverse((distance2.to_bits(), true, sample as u32)));
+                        self.queue.push(Waiting::new(
+                            distance2(from, tree.points[sample]),
+                            true,
+                            sample,
+                            own,
+                        ));
                     }
                 }
             } else {
                 ordinary_nodes = ordinary_nodes.saturating_sub(1);
                 self.has_been_long |= ordinary_nodes == 0;
-                self.queue.extend(tree.children(node).map(|child| {
-                    let gap2 = tree.gap2(child, from, !self.has_been_long);
-                    Reverse((gap2.to_bits(), false, child as u32))
-                }));
+                for child in tree.children(number) {
+                    let own =
+                        index.boxes.get(child).map_or(u8::MAX, |bounds| octants_of(bounds, target));
+                    if own & open != 0 {
+                        let gap2 = tree.gap2(child, from, !self.has_been_long);
+                        self.queue.push(Waiting::new(gap2, false, child, own));
+                    }
+                }
             }
         }
         self.finish(index, target)
     }
 
-    /// Whether a sample's octant and hole are not yet full.
-    fn can_take(&self, index: &Index, target: &Target, sample: usize) -> bool {
-        let own = || octant(sub(index.points[sample], target.at), target.tolerance);
-        let is_full = |quota| self.per_hole.contains(&(index.holes[sample], quota));
-        index.search.max_per_octant.is_none_or(|quota| self.per_octant[own()] < quota)
-            && !index.search.max_per_hole.is_some_and(is_full)
+    /// Whether the hole at `place` in `holes` has reached any limit.
+    fn is_hole_full(&self, index: &Index, holes: &[u32], place: usize) -> bool {
+        index
+            .search
+            .max_per_hole
+            .is_some_and(|quota| self.per_hole.contains(&(holes[place], quota)))
     }
+}
 
-    /// Whether a tree node reaches into an octant and a hole that are not full. Without this, a
-    /// target with an empty octant, or beside one long hole, would visit every sample.
-    fn has_room_for(&self, index: &Index, target: &Target, node: usize) -> bool {
-        if let Some(quota) = index.search.max_per_hole
-            && self.per_hole.contains(&(index.node_holes[node], quota))
-        {
-            return false;
-        }
-        let Some(quota) = index.search.max_per_octant else {
-            return true;
-        };
-        let Bounds { lower, upper } = index.boxes[node];
-        let (lower, upper) = (sub(lower, target.at), sub(upper, target.at));
-        let across = |a: usize| [lower[a], 0.0_f64.clamp(lower[a], upper[a]), upper[a]];
-        let has_room = |offset| self.per_octant[octant(offset, target.tolerance)] < quota;
-        across(0).into_iter().any(|x| {
-            across(1).into_iter().any(|y| has_room([x, y, lower[2]]) || has_room([x, y, upper[2]]))
-        })
-    }
+/// A bit for each of the target's octants that `bounds` reach into.
+fn octants_of(bounds: &Bounds, target: &Target) -> u8 {
+    let (low, high, wall) =
+        (sub(bounds.lower, target.at), sub(bounds.upper, target.at), target.tolerance);
+    let sides = from_fn(|a| {
+        [high[a] > wall, high[a] >= -wall, low[a] <= wall, low[a] < -wall].map(u32::from)
+    });
+    (0..).zip(octants_touched(sides)).map(|(octant, is_touched)| (is_touched as u8) << octant).sum()
 }

@@ -1,7 +1,7 @@
 use super::*;
 use crate::dispatch;
 use crate::geometry::{Ellipsoid, dot};
-use crate::sort::by_coordinates;
+use crate::sort::key;
 use crate::testing::{scattered, skew_lines, strings};
 
 /// Sorts every sample, and applies the rules in turn.
@@ -9,13 +9,11 @@ fn brute_force(index: &Index, search: &Search, target: &Target, allowed: Allowed
     let offset = |sample: usize| sub(index.points[sample], target.at);
     let distance = |sample: usize| {
         let image = search.metric.apply(offset(sample));
-        (dot(image, image).sqrt() * 1e9).round()
+        (dot(image, image).sqrt() * 1e11).round()
     };
     let mut order: Vec<usize> = (0..index.points.len()).filter(|&s| allowed(target, s)).collect();
-    order.retain(|&sample| distance(sample) <= search.radius * 1e9);
-    order.sort_by(|&a, &b| {
-        distance(a).total_cmp(&distance(b)).then(by_coordinates(index.points[a], index.points[b]))
-    });
+    order.retain(|&sample| distance(sample) <= search.radius * 1e11);
+    order.sort_by_cached_key(|&sample| (distance(sample) as u64, index.points[sample].map(key)));
     let octant = |sample: usize| {
         let [x, y, z] = offset(sample);
         let quadrant = [x <= 0.0 && y > 0.0, x > 0.0 && y >= 0.0, x < 0.0 && y <= 0.0];
@@ -35,6 +33,47 @@ fn brute_force(index: &Index, search: &Search, target: &Target, allowed: Allowed
     }
     taken.sort_unstable();
     taken.into_iter().map(|sample| sample as u32).collect()
+}
+
+fn assert_tiles_match(index: &Index, search: &Search, places: &[Point], allowed: Option<Allowed>) {
+    let targets: Vec<_> =
+        places.iter().enumerate().map(|(i, &at)| index.target(i, at, 0.0)).collect();
+    let any: Allowed = &|_, _| true;
+    let expected: Vec<_> =
+        targets.iter().map(|t| brute_force(index, search, t, allowed.unwrap_or(any))).collect();
+    for job in Job::on_every_level() {
+        let mut found = Vec::new();
+        dispatch!(job, |isa| {
+            let mut finder = Finder::new(isa, index, allowed);
+            for tile in targets.chunks(32) {
+                let keep = |_: &Target, taken: &[u32]| {
+                    found.push(taken.to_vec());
+                    Ok(())
+                };
+                finder.search(tile, keep).unwrap();
+            }
+        });
+        assert_eq!(found.len(), targets.len());
+        for ((found, expected), target) in found.iter().zip(&expected).zip(&targets) {
+            assert_eq!(found, expected, "at {:?} on {:?}", target.at, job.level());
+        }
+    }
+}
+
+#[test]
+fn targets_whose_lists_are_too_long_match_a_sort_of_all_the_samples() {
+    // Some tiles are narrow enough for a list, some only in parts, and some not at all.
+    let tile = |(number, width): (u64, f64)| {
+        scattered(32, number).into_iter().map(move |at| at.map(|x| 70.0 + width * x))
+    };
+    let places = Vec::from_iter((0..).zip([1.0, 0.001, 0.1, 3.0]).flat_map(tile));
+    let points = skew_lines(9000);
+    for (max_per_octant, max_per_hole) in [(None, None), (Some(2), Some(3))] {
+        let search =
+            Search { max_per_octant, max_per_hole, ..Search::nearest(12, Transform::IDENTITY) };
+        let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
+        assert_tiles_match(&index, &search, &places, None);
+    }
 }
 
 #[test]
@@ -92,27 +131,7 @@ fn neighbours_match_a_sort_of_all_the_samples() {
                 max_per_hole,
             };
             let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
-            let targets: Vec<_> =
-                places.iter().enumerate().map(|(i, &at)| index.target(i, at, 0.0)).collect();
-            let any: Allowed = &|_, _| true;
-            let expected: Vec<_> = targets
-                .iter()
-                .map(|t| brute_force(&index, &search, t, allowed.unwrap_or(any)))
-                .collect();
-            for job in Job::on_every_level() {
-                let mut found = Vec::new();
-                dispatch!(job, |isa| {
-                    let mut finder = Finder::new(isa, &index, allowed);
-                    for tile in targets.chunks(32) {
-                        let keep = |_: &Target, taken: &[u32]| {
-                            found.push(taken.to_vec());
-                            Ok(())
-                        };
-                        finder.search(tile, keep).unwrap();
-                    }
-                });
-                assert_eq!(found, expected);
-            }
+            assert_tiles_match(&index, &search, &places, allowed);
         }
     }
 }

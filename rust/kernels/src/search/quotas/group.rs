@@ -3,6 +3,7 @@
 use super::keys::{Keys, NO_KEY};
 use super::runs::{Boxes, Run};
 use crate::geometry::Point;
+use crate::search::selection::octants_touched;
 use crate::search::{Index, Target};
 use crate::simd::{Isa, Lanes};
 use crate::tree::LEAF;
@@ -70,7 +71,6 @@ impl<'a, S: Isa> Group<'a, S> {
     #[inline(always)]
     pub fn octants_touched(&self, Boxes([_, given]): &Boxes) -> [u32; 8] {
         let (wall, other_wall) = (self.tolerance, -self.tolerance);
-        // Along each axis: whether it reaches above the wall, up to it, down to it, and below it.
         let mut sides = [[0; 4]; 3];
         for (a, sides) in sides.iter_mut().enumerate() {
             let low = wall.all(given.lower[a]) - self.at[a];
@@ -82,15 +82,7 @@ impl<'a, S: Isa> Group<'a, S> {
                 low.lt(other_wall).bits(),
             ];
         }
-        let [[east, to_east, to_west, west], [north, to_north, to_south, south], along_z] = sides;
-        let on_axis = to_west & to_north & to_south;
-        let quadrants =
-            [to_east & (south | on_axis), to_west & north, east & to_north, west & to_south];
-        let mut touched = [0; 8];
-        for (q, quadrant) in quadrants.into_iter().enumerate() {
-            (touched[q], touched[q + 4]) = (quadrant & along_z[1], quadrant & along_z[3]);
-        }
-        touched
+        octants_touched(sides)
     }
 
     /// The squared distance to each sample of a run. It is NaN for padding.
@@ -98,8 +90,7 @@ impl<'a, S: Isa> Group<'a, S> {
     fn distances2(&self, run: &Run, out: &mut [Lanes<S>; LEAF]) {
         for (out, image) in out.iter_mut().zip(&run.images) {
             let [x, y, z] = offsets(image, &self.image);
-            // Not fused, so that it rounds as the tree walk's distance does.
-            *out = x * x + y * y + z * z;
+            *out = (x * x).plus(y, y).plus(z, z);
         }
     }
 
