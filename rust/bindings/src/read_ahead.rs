@@ -7,6 +7,7 @@ use decluster_tables::{Numbers, Options, Table, load, parameters};
 use pyo3::prelude::*;
 use rayon::ThreadPoolBuilder;
 
+use crate::memory::widen_heap;
 use crate::tables::{Content, content};
 
 /// A smaller file is read in about a millisecond.
@@ -43,7 +44,11 @@ fn read_ahead(parameter_file: PathBuf) -> Option<ReadAhead> {
     let extension = path.extension().unwrap_or_default().to_str()?.to_lowercase();
     let (options, file) = (Options { extension, ..Options::default() }, path.clone());
     let read = move || {
-        let pool = ThreadPoolBuilder::new().num_threads(cores).build().ok()?;
+        let pool = ThreadPoolBuilder::new()
+            .num_threads(cores)
+            .start_handler(|_| widen_heap())
+            .build()
+            .ok()?;
         pool.install(|| Table::parse(load(&file, &()).ok()?, &options, &()).ok())
     };
     Some(ReadAhead { path, thread: Some(Builder::new().spawn(read).ok()?) })

@@ -13,6 +13,8 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::memory::widen_heap;
+
 pyo3::import_exception!(decluster.errors, InputError);
 
 /// How often Ctrl-C is looked for and progress is reported.
@@ -136,6 +138,7 @@ fn pool(_gil: Python<'_>, threads: usize) -> PyResult<Arc<ThreadPool>> {
     }
     let pool = ThreadPoolBuilder::new()
         .num_threads(threads)
+        .start_handler(|_| widen_heap())
         .build()
         .map_err(|cause| InputError::new_err(format!("threads: cannot start them ({cause}).")))?;
     Ok(latest.insert((process, threads, Arc::new(pool))).2.clone())

@@ -52,7 +52,7 @@ impl Origins {
 }
 
 /// Cells of one size, under a run of evenly spaced origins.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Lattice {
     pub origins: usize,
     /// The cells along each axis, over all the origins. In a row, a cell's number is

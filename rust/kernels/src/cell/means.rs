@@ -61,10 +61,10 @@ impl<S: Isa> Count for Means<'_, S> {
         let [before, after] = &mut self.log;
         move |cell, sample, sign| {
             let (held, Entry { amount, sum }) = (*cell, entries[sample]);
-            *cell = Entry { amount: held.amount + sign * amount, sum: held.sum + sign * sum };
-            (before[next % LOGGED], after[next % LOGGED]) = (held, *cell);
+            let now = Entry { amount: held.amount + sign * amount, sum: held.sum + sign * sum };
+            (*cell, before[next % LOGGED], after[next % LOGGED]) = (now, held, now);
             next += 1;
-            cell.amount
+            now.amount
         }
     }
 

@@ -10,20 +10,24 @@
 mod dense;
 mod lattice;
 mod means;
+mod order;
 mod slide;
 mod sparse;
 #[cfg(test)]
 mod tests;
 mod weights;
 
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Ellipsoid, Point, Transform, scale, sub};
-use crate::job::{collected, tasks, zeroed};
+use crate::job::{tasks, zeroed};
 use crate::screening;
 use crate::simd::{Isa, Lanes, WIDEST, prefetch};
-use crate::sort::{key, sort};
+use crate::sort::key;
 use crate::{Error, Job, Result, dispatch};
 use dense::DenseRow;
 pub use lattice::Origins;
@@ -34,6 +38,8 @@ use sparse::count_moves;
 
 /// One task puts so many samples in order.
 const GATHERED: usize = 1 << 14;
+/// The most lattices whose totals are kept.
+const MOST_KEPT: usize = 256;
 
 /// Samples made ready for any number of cell sizes of one shape.
 pub struct Cells {
@@ -50,6 +56,8 @@ pub struct Cells {
     centre: f64,
     /// The least and the greatest amount of a sample.
     amounts: [f64; 2],
+    /// The first lattices of a sweep with their totals, since the weights then need one of them.
+    swept: Mutex<Vec<(Lattice, Totals)>>,
 }
 
 /// What a sample adds to its cell (1, or its length), and that times its value.
@@ -62,7 +70,7 @@ pub struct Entry {
 
 /// For each origin of a lattice, by the step that leads to it: the sum of its occupied cells'
 /// means, and their count.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Totals {
     means: [f64; MOST_ORIGINS],
     occupied: [f64; MOST_ORIGINS],
@@ -106,14 +114,7 @@ impl Cells {
         let turned = Transform { rows: axes.map(|a| turn.rows[a]) };
         let lowest = axes.map(|a| bounds.lower[a]);
         let located = move |row: usize| sub(turned.apply(sub(points[row], corner)), lowest);
-        // Reversed bits deal out the samples of a vertical hole in turns. In their own order, each
-        // addition to a cell would wait for the one before.
-        let keyed = |row: usize| {
-            u128::from(!key(located(row)[0]) as u64) << 64 | u128::from((row as u32).reverse_bits())
-        };
-        let mut keyed = collected((0..points.len()).into_par_iter().map(keyed))?;
-        sort(&mut keyed, &|a: &u128, b: &u128| a.cmp(b), job)?;
-        let rows = collected(keyed.into_par_iter().map(|item| (item as u32).reverse_bits()))?;
+        let mut rows = order::roughly(points.len(), |row| located(row)[0], job)?;
 
         // As whole numbers, lengths add and cancel exactly, so an emptied cell holds exactly 0.
         let longest = lengths.map_or(1.0, |all| all.iter().copied().fold(0.0, f64::max));
@@ -124,9 +125,7 @@ impl Cells {
         let blank = || zeroed::<f64>(rows.len() + WIDEST);
         let (mut x, mut y, mut z, mut entries) =
             (blank()?, blank()?, blank()?, zeroed::<Entry>(rows.len())?);
-        let [xs, ys, zs] = [&mut x, &mut y, &mut z].map(|axis| axis.par_chunks_mut(GATHERED));
-        let chunks = (xs, ys, zs, entries.par_chunks_mut(GATHERED), rows.par_chunks(GATHERED));
-        chunks.into_par_iter().try_for_each(|(x, y, z, entries, rows)| {
+        let gather = |[x, y, z]: [&mut [f64]; 3], entries: &mut [Entry], rows: &[u32]| {
             for (i, &row) in rows.iter().enumerate() {
                 let [row, later] = [row, *rows.get(i + 32).unwrap_or(&0)].map(|row| row as usize);
                 prefetch(points, later);
@@ -137,7 +136,19 @@ impl Cells {
                 entries[i] = Entry { amount, sum };
             }
             job.check()
-        })?;
+        };
+        let [xs, ys, zs] = [&mut x, &mut y, &mut z].map(|axis| axis.par_chunks_mut(GATHERED));
+        let chunks = (xs, ys, zs, entries.par_chunks_mut(GATHERED), rows.par_chunks(GATHERED));
+        chunks
+            .into_par_iter()
+            .try_for_each(|(x, y, z, entries, rows)| gather([x, y, z], entries, rows))?;
+        let mut sorted = 0;
+        while let Some(Range { start, end }) = order::unsorted(&x[..rows.len()], sorted) {
+            rows[start..end].sort_by_cached_key(|&row| !key(located(row as usize)[0]));
+            let coords = [&mut x, &mut y, &mut z].map(|axis| &mut axis[start..end]);
+            gather(coords, &mut entries[start..end], &rows[start..end])?;
+            sorted = end;
+        }
         let amounts = lengths.map_or([1.0; 2], |_| [shortest, longest].map(amount_of));
         Ok(Cells {
             coords: [x, y, z],
@@ -147,6 +158,7 @@ impl Cells {
             extent: axes.map(|a| extent[a]),
             centre,
             amounts,
+            swept: Mutex::default(),
         })
     }
 
@@ -172,6 +184,18 @@ impl Cells {
     }
 
     fn totals(&self, lattice: &Lattice, job: &Job) -> Result<Totals> {
+        let swept = || self.swept.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, totals)) = swept().iter().find(|known| known.0 == *lattice) {
+            return job.advance(self.rows.len()).map(|()| totals.clone());
+        }
+        let (totals, mut swept) = (self.counted(lattice, job)?, swept());
+        if swept.len() < MOST_KEPT {
+            swept.push((lattice.clone(), totals.clone()));
+        }
+        Ok(totals)
+    }
+
+    fn counted(&self, lattice: &Lattice, job: &Job) -> Result<Totals> {
         let all = 0..self.rows.len();
         dispatch!(job, |isa| if dense::suits(lattice, all.len()) {
             let mut row = DenseRow::new(isa, lattice, &self.entries)?;

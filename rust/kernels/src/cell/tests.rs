@@ -32,6 +32,8 @@ fn assert_matches_twin(points: &[Point], size: Point, count: usize) {
     let mean: f64 = expected.iter().zip(&values).map(|(w, v)| w * v).sum();
     for job in &Vec::from_iter(Job::on_every_level()) {
         let cells = Cells::new(points, Some(&values), Some(&lengths), [0.0; 3], size, job).unwrap();
+        // The other size is counted first, and its totals must not be taken for this one's.
+        cells.means(&[size.map(|side| 1.1 * side)], origins, job).unwrap();
         let found = cells.weights(&[size], origins, job).unwrap();
         assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 1e-9), "{size:?}");
         let found = cells.means(&[size], origins, job).unwrap()[0];
@@ -100,4 +102,20 @@ fn cells_with_one_sample_each_give_the_plain_mean_to_rounding() {
     let cells = Cells::new(&points, Some(&values), None, [0.0; 3], [1.0; 3], &job).unwrap();
     let found = cells.means(&[[1e-3; 3]], Origins { count: 25, seed: None }, &job).unwrap();
     assert!((found[0] - values.iter().sum::<f64>() / 1e5).abs() < 1e-11);
+}
+
+#[test]
+fn coordinates_that_differ_only_in_their_last_bits_are_put_in_order() {
+    for count in [1, 2, 1000, 1024, 1025] {
+        let nudged = |[x, y, z]: Point| [(x / 20.0).floor() * (1e3 + y.floor() * 2e-13), y, z];
+        let points = Vec::from_iter(scattered(count, 1).into_iter().map(nudged));
+        let values = Vec::from_iter((0..count).map(|row| row as f64));
+        let cells = Cells::new(&points, Some(&values), None, [0.0; 3], [1.0; 3], &Job::default());
+        let Cells { coords, entries, rows, centre, .. } = cells.unwrap();
+        let mut expected = Vec::from_iter(0..count as u32);
+        expected.sort_by_key(|&row| (-key(points[row as usize][0]), row.reverse_bits()));
+        assert_eq!(rows, expected);
+        assert!(coords[0].is_sorted_by(|a, b| a >= b));
+        assert!(entries.iter().zip(rows).all(|(entry, row)| entry.sum + centre == f64::from(row)));
+    }
 }

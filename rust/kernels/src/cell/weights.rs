@@ -1,6 +1,7 @@
 //! The samples' weights, from each move of a sample.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -8,7 +9,7 @@ use super::lattice::{Lattice, MOST_ORIGINS, Origins};
 use super::sparse::{Count, count_moves};
 use super::{Cells, Entry, Totals};
 use crate::geometry::{Point, larger, smaller};
-use crate::job::{filled, tasks, zeroed};
+use crate::job::{collected, filled, tasks};
 use crate::{Job, Result, dispatch};
 
 /// The weights are found in parts of at least so many samples.
@@ -35,11 +36,13 @@ impl Cells {
             })?;
         }
         let factor = count as f64 / (sizes.len() * origins.count) as f64;
-        let mut weights = zeroed(count)?;
-        for ((&row, unit_weight), entry) in self.rows.iter().zip(unit_weights).zip(&self.entries) {
-            weights[row as usize] = unit_weight * entry.amount * factor;
-        }
-        Ok(weights)
+        let weights = collected((0..count).into_par_iter().map(|_| AtomicU64::new(0)))?;
+        (&self.rows, unit_weights, &self.entries).into_par_iter().for_each(
+            |(&row, unit, entry)| {
+                weights[row as usize].store((unit * entry.amount * factor).to_bits(), Relaxed);
+            },
+        );
+        Ok(weights.into_iter().map(|bits| f64::from_bits(bits.into_inner())).collect())
     }
 
     /// The range of the amounts of ordinary samples, and that of the slivers if there are any.
