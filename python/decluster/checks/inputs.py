@@ -246,10 +246,9 @@ def labels(given: Any, name: str, data: Data = None, rows: int | None = None) ->
     array = _one_per_row(as_array(column(given, name, data), name), name, rows)
     if array.dtype.kind in "biuf":
         present = ~np.isnan(array)
-        distinct, inverse = np.unique(array[present], return_inverse=True)
+        distinct = np.unique(array[present])
         found = distinct.tolist()
-        codes = np.zeros(len(array), np.uint32)
-        codes[present] = inverse
+        codes = distinct.searchsorted(array).astype(np.uint32) * present
     else:
         try:
             first, seen = _core.encoded(array.tolist())

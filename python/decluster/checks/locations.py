@@ -67,8 +67,8 @@ def check_axes(
 
 def _look_like_degrees(points: Floats) -> bool:
     """Whether the points lie in a small patch of the globe's range, away from its origin."""
-    first = np.abs(points[0, :2])
-    if first[0] > 180 or first[1] > 90:
+    first, last = np.abs(points[[0, -1], :2])
+    if first[0] > 180 or first[1] > 90 or np.abs(last - first).max() >= _WIDEST_PATCH:
         return False
     lower, upper = bounds(points)[:, :2]
     extent = upper - lower

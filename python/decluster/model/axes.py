@@ -59,6 +59,8 @@ def _is_one_section(holes: Holes, normal: Floats) -> bool:
 
 def axes_of(angles: Triple) -> Floats:
     """The x, y and z axes of cells that are turned by GSLIB's `angles`, as rows."""
+    if not any(angles):
+        return np.eye(3)
     # A sphere has no axes of its own, so this ellipsoid is halved across its major axis.
     major, left, vertical = np.array(_core.distance_rows(Ellipsoid(2, 1, angles=angles)))
     return np.array([-left / 2, major, vertical / 2])

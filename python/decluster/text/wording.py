@@ -8,6 +8,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple, SupportsInt
 
+#: What a result's parameters say of weights that were found in a layer.
+LAYER_WEIGHTS = "intercepts are weighted in its plane, and by their true thickness"
+
 
 class Interface(NamedTuple):
     """What the user is working with, and so what a message may advise."""

@@ -1,11 +1,14 @@
-"""Choosing a cell size for one set of samples, and weighing them at it."""
+"""Choosing a cell size for one set of samples, and weighing them at it.
+
+What only the default cells need is imported when it is used, so that declus starts quickly.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,14 +18,14 @@ from ..checks.inputs import Samples
 from ..checks.types import Floats, Triple
 from ..errors import InputError
 from ..model.description import ThroughLayer
-from ..model.regions.layer import DESCRIPTION, Layer
 from ..model.remembered import remembering
 from ..running.control import Control
-from ..text.wording import argument
-from . import cautions, defaults
-from .edges import about_outer_samples
-from .layer_cells import LayerCells
+from ..text.wording import LAYER_WEIGHTS, argument
+from . import cautions
 from .result import Sweep, Weighting
+
+if TYPE_CHECKING:
+    from .layer_cells import LayerCells
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,8 @@ class Plan:
             size = tuple(sides.mean(0)[: samples.axes].tolist())
             messages += cautions.about_size(size, cells.extent())
             if spacing and self.criterion == "spacing":
+                from .edges import about_outer_samples
+
                 messages += about_outer_samples(samples, shares, "cells", control)
         else:
             shares, size = np.ones(len(samples)), (0.0,) * samples.axes
@@ -94,7 +99,7 @@ class Plan:
             "sizes": None if plan.size else plan.sizes,
             "aspect": plan.aspect if plan.across is None else ThroughLayer(plan.aspect or ()),
             "angles": plan.angles if any(plan.angles) else None,
-            "layer": None if plan.across is None else DESCRIPTION,
+            "layer": None if plan.across is None else LAYER_WEIGHTS,
             "origins": plan.origins,
             "origin_layout": "diagonal" if plan.seed is None else "random",
             "seed": plan.seed,
@@ -114,6 +119,8 @@ class Plan:
         """This plan with its sizes and aspect, and the spacing if they needed it."""
         if self.size or (self.sizes and self.criterion != "spacing"):
             return replace(self, aspect=self.aspect or (1.0,) * samples.axes), None
+        from . import defaults
+
         # An aspect refers to the axes that the user has in mind, so those are left as they are.
         cell = defaults.cell(
             samples, self.angles if self.has_angles or self.aspect else None, control
@@ -136,8 +143,11 @@ class Plan:
         return np.outer(sizes, (*(self.aspect or ()), 1.0, 1.0)[:3])
 
     def _cells(self, samples: Samples, control: Control) -> _core.Cells | LayerCells:
-        if self.across is not None and (layer := Layer.of(samples, control)):
-            return LayerCells(layer, samples.values, self.angles, self.across)
+        if self.across is not None:
+            from .layer_cells import LayerCells
+
+            if cells := LayerCells.of(samples, self.angles, self.across, control):
+                return cells
         lengths, shape = samples.numbers.get("lengths"), self._sides([1.0])[0].tolist()
         return _core.Cells(samples.points, samples.values, lengths, self.angles, shape, control)
 

@@ -49,6 +49,8 @@ class Division(NamedTuple):
     domains: list[Domain]
     source: str
     overall: Weighting | None = None
+    #: Each domain's samples, if they are at hand.
+    samples: dict[Any, Samples] | None = None
 
 
 #: Finds the domains' weights where there is no rock-type model.
@@ -63,9 +65,11 @@ def by_overall_run(
     control: Control, weigh: Weigher, samples: Samples, region: Region | None, members: Members
 ) -> Division:
     """For cells and windows, which have no region: totals follow a run over all the samples."""
+    taken = {}
 
     def weigh_own(label: Any) -> Weighting:
-        return weigh(samples.take(members[label]), region)
+        taken[label] = samples.take(members[label])
+        return weigh(taken[label], region)
 
     small = {key: partial(weigh_own, key) for key in members if len(members[key]) <= SMALL_DOMAIN}
     if len(small) == len(members):
@@ -77,7 +81,7 @@ def by_overall_run(
     found = dict(zip(small, of_small, strict=True))
     found |= {label: weigh_own(label) for label in members if label not in small}
     domains = [Domain(key, found[key], overall.shares[own].sum()) for key, own in members.items()]
-    return Division(domains, "a run over all samples", replace(overall, cautions=()))
+    return Division(domains, "a run over all samples", replace(overall, cautions=()), taken)
 
 
 def by_nearest_sample(
@@ -180,7 +184,8 @@ def _joined(
     for label, weighting, total in division.domains:
         own, own_cautions = members[label], weighting.cautions
         if total > 0:
-            results[label] = Declustering(name, samples.take(own), weighting, rows=rows[own])
+            taken = division.samples[label] if division.samples else samples.take(own)
+            results[label] = Declustering(name, taken, weighting, rows=rows[own])
             shares[own] = weighting.shares * (total / weighting.shares.sum())
         else:
             own_cautions = ["samples but no ground, so their weights are 0."]

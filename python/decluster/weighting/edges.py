@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .. import _core
 from ..checks.inputs import Samples
 from ..checks.types import Control, Floats
 from ..model.regions.base import Proximity, Region
@@ -39,10 +40,10 @@ def about_outer_samples(
     if (values := samples.values) is None:
         return []
     naive = values.mean()
-    change = abs(np.average(values, weights=weights) - naive)
+    change = abs((values * weights).sum() / weights.sum() - naive)
     if (
         _is_small(change, values)
-        or _evenness(weights.clip(0, np.median(weights))) < EVEN_WHEN_CAPPED
+        or _evenness(weights.clip(0, _core.median_of(weights))) < EVEN_WHEN_CAPPED
     ):
         return []
     if region is None and len(samples) > 4 * FEWEST_TRIED and not Layer.of(samples, control):
@@ -106,7 +107,8 @@ def _mean_without_walls(result: Declustering, region: Region, control: Control) 
 
 
 def _is_small(change: float, values: Floats) -> bool:
-    return bool(abs(change) <= MOST_CHANGE * max(abs(values.mean()), 0.1 * values.std()))
+    share = abs(change) / MOST_CHANGE
+    return bool(share <= abs(values.mean()) or share <= 0.1 * values.std())
 
 
 def _evenness(weights: Floats) -> float:

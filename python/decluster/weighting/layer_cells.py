@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _core
+from ..checks.inputs import Samples
 from ..checks.types import Control, Floats, Triple
 from ..model.axes import axes_of
 from ..model.holes import sums_by
@@ -23,6 +24,14 @@ class LayerCells:
         to_cells = projected(axes_of(angles), layer.axes)
         to_cells[across] = 0
         self._points = projected(layer.intercepts.points, to_cells)
+
+    @classmethod
+    def of(
+        cls, samples: Samples, angles: Triple, across: int, control: Control
+    ) -> LayerCells | None:
+        """The cells of the layer that `samples` lie in, or None if the body is not one."""
+        layer = Layer.of(samples, control)
+        return None if layer is None else cls(layer, samples.values, angles, across)
 
     def _cells(self, per_sample: Floats | None, control: Control) -> _core.Cells:
         totals = None if per_sample is None else sums_by(self._layer.numbers, per_sample)

@@ -20,7 +20,6 @@ from ..errors import InputError, warn
 from ..model.description import lines_of
 from ..model.regions.base import Region
 from ..running.upward import plotted
-from ..stats.distribution import Distribution
 from ..stored import Versioned
 from ..text.printing import percent, shown, table
 from ..text.wording import counted
@@ -30,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..model.variogram import Variogram
+    from ..stats.distribution import Distribution
 
 
 _MEASURES = {1: "length", 2: "area", 3: "volume"}
@@ -194,6 +194,8 @@ class Declustering(Versioned):
         return self._distribution(self._weights)
 
     def _distribution(self, weights: Floats) -> Distribution:
+        from ..stats.distribution import Distribution
+
         if self._samples.values is None:
             raise InputError("these weights have no values. Give them some with .apply(values).")
         return Distribution.of_checked(self._samples.values, weights, self.name)

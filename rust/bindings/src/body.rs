@@ -12,6 +12,12 @@ fn median_point(located: Points<'_>) -> PyResult<Point> {
     Ok(py.detach(|| body::median(located)))
 }
 
+/// On the samples of a small domain, NumPy's median takes several times as long.
+#[pyfunction]
+fn median_of(values: Floats<'_>) -> PyResult<f64> {
+    Ok(body::median_of(slice(&values)?.to_vec()))
+}
+
 #[pyfunction]
 fn middle_and_reach(located: Points<'_>) -> PyResult<(Point, f64)> {
     Ok(body::middle_and_reach(points(&located)?))
@@ -40,6 +46,7 @@ fn deviations_in_squares(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(median_point, module)?)?;
+    module.add_function(wrap_pyfunction!(median_of, module)?)?;
     module.add_function(wrap_pyfunction!(middle_and_reach, module)?)?;
     module.add_function(wrap_pyfunction!(is_wider_than, module)?)?;
     module.add_function(wrap_pyfunction!(scatter_without_strays, module)?)?;

@@ -12,7 +12,11 @@ const STRAY: f64 = 4.0;
 
 /// The median of each coordinate.
 pub fn median(points: &[Point]) -> Point {
-    from_fn(|a| interpolated_quantile(points.iter().map(|at| at[a]).collect(), 0.5))
+    from_fn(|a| median_of(points.iter().map(|at| at[a]).collect()))
+}
+
+pub fn median_of(values: Vec<f64>) -> f64 {
+    interpolated_quantile(values, 0.5)
 }
 
 /// The upper median of each coordinate, which is one of its values, and the greatest distance from

@@ -19,12 +19,13 @@ from ...checks.inputs import Samples
 from ...checks.types import Flags, Floats
 from ...errors import InputError
 from ...running.control import Control
+from ...text.wording import LAYER_WEIGHTS
 from ..ellipsoid import Ellipsoid
 from ..holes import Holes
 from ..remembered import has_several_methods, remembered
 from .base import Proximity, Region, Shares, View
 from .grid import Grid, nodes_for
-from .layer import DESCRIPTION, Layer, block_aspect
+from .layer import Layer, block_aspect
 from .pattern import Pattern
 from .space import Space
 
@@ -65,7 +66,7 @@ class Inferred(Region):
         anisotropy, max_distance = proximity.anisotropy, proximity.max_distance
         if anisotropy is None and (layer := Layer.of(samples, control)):
             plan = self._shares(layer.intercepts, proximity, control)
-            parameters: dict[str, object] = {"spacing": layer.spacing, "layer": DESCRIPTION}
+            parameters: dict[str, object] = {"spacing": layer.spacing, "layer": LAYER_WEIGHTS}
             unit = plan.unit if layer.has_thickness else math.nan
             return Shares(layer.volumes(plan.sizes), unit, parameters)
         pattern = Pattern.of(samples, anisotropy, control)

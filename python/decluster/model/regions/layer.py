@@ -36,8 +36,6 @@ MOST_UNEVEN = 0.05
 LEAST_COSINE = 0.1
 #: A block is at most this many times as wide as it is thick, so that it still resolves the infill.
 FLATTEST_BLOCK = 20.0
-#: What a result's parameters say of weights that were found in this way.
-DESCRIPTION = "intercepts are weighted in its plane, and by their true thickness"
 
 
 @dataclass(frozen=True)
@@ -125,7 +123,7 @@ def _layer(samples: Samples, control: Control) -> Layer | None:
 
     across = holes.spans - np.outer((holes.spans * heading).sum(1), heading)
     strays = np.linalg.norm(across, axis=1) > WIDEST_INTERCEPT * spacing
-    is_thin = np.median(totals[holes.numbers]) <= spacing
+    is_thin = _core.median_of(totals[holes.numbers]) <= spacing
     # A square of this size never holds two intercepts of a regular pattern.
     unevenness, _ = _core.deviations_in_squares(local, totals, 0.7 * spacing)
     is_even = unevenness <= MOST_UNEVEN * totals.sum()
