@@ -17,14 +17,13 @@ mod sparse;
 mod tests;
 mod weights;
 
-use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Ellipsoid, Point, Transform, scale, sub};
-use crate::job::{tasks, zeroed};
+use crate::job::{reserved, tasks};
 use crate::screening;
 use crate::simd::{Isa, Lanes, WIDEST, prefetch};
 use crate::sort::key;
@@ -36,8 +35,8 @@ use means::Means;
 use slide::slide;
 use sparse::count_moves;
 
-/// One task puts so many samples in order.
-const GATHERED: usize = 1 << 14;
+/// One task finds the bounds of so many samples.
+const BOUNDED: usize = 1 << 14;
 /// The most lattices whose totals are kept.
 const MOST_KEPT: usize = 256;
 
@@ -104,7 +103,7 @@ impl Cells {
         let bounds = if turn == Transform::IDENTITY {
             Bounds { lower: [0.0; 3], upper: sub(upper, corner) }
         } else {
-            points.par_chunks(GATHERED).map(around).reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
+            points.par_chunks(BOUNDED).map(around).reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
         };
         let extent = bounds.extent();
         // Rows across the axis with the most cells are the smallest.
@@ -122,33 +121,33 @@ impl Cells {
         let shortest = lengths.map_or(1.0, |all| all.iter().copied().fold(longest, f64::min));
         let amount_of = |length: f64| (length / unit).round().max(1.0);
         let centre = values.map_or(0.0, |all| all.iter().sum::<f64>() / all.len() as f64);
-        let blank = || zeroed::<f64>(rows.len() + WIDEST);
-        let (mut x, mut y, mut z, mut entries) =
-            (blank()?, blank()?, blank()?, zeroed::<Entry>(rows.len())?);
-        let gather = |[x, y, z]: [&mut [f64]; 3], entries: &mut [Entry], rows: &[u32]| {
-            for (i, &row) in rows.iter().enumerate() {
-                let [row, later] = [row, *rows.get(i + 32).unwrap_or(&0)].map(|row| row as usize);
-                prefetch(points, later);
-                prefetch(values.unwrap_or_default(), later);
-                [x[i], y[i], z[i]] = located(row);
-                let amount = lengths.map_or(1.0, |all| amount_of(all[row]));
-                let sum = values.map_or(0.0, |all| amount * (all[row] - centre));
-                entries[i] = Entry { amount, sum };
-            }
-            job.check()
+        let sample = |row: usize| {
+            let ([x, y, z], amount) =
+                (located(row), lengths.map_or(1.0, |all| amount_of(all[row])));
+            let sum = values.map_or(0.0, |all| amount * (all[row] - centre));
+            ((x, y), (z, Entry { amount, sum }))
         };
-        let [xs, ys, zs] = [&mut x, &mut y, &mut z].map(|axis| axis.par_chunks_mut(GATHERED));
-        let chunks = (xs, ys, zs, entries.par_chunks_mut(GATHERED), rows.par_chunks(GATHERED));
-        chunks
-            .into_par_iter()
-            .try_for_each(|(x, y, z, entries, rows)| gather([x, y, z], entries, rows))?;
+        let (count, padded) = (rows.len(), rows.len() + WIDEST);
+        let mut columns =
+            ((reserved(padded)?, reserved(padded)?), (reserved(padded)?, reserved(count)?));
+        columns.par_extend(rows.par_iter().enumerate().map(|(i, &row)| {
+            let later = *rows.get(i + 32).unwrap_or(&0) as usize;
+            prefetch(points, later);
+            prefetch(values.unwrap_or_default(), later);
+            sample(row as usize)
+        }));
+        let ((mut x, mut y), (mut z, mut entries)): ((Vec<f64>, Vec<f64>), (Vec<f64>, Vec<Entry>)) =
+            columns;
         let mut sorted = 0;
-        while let Some(Range { start, end }) = order::unsorted(&x[..rows.len()], sorted) {
-            rows[start..end].sort_by_cached_key(|&row| !key(located(row as usize)[0]));
-            let coords = [&mut x, &mut y, &mut z].map(|axis| &mut axis[start..end]);
-            gather(coords, &mut entries[start..end], &rows[start..end])?;
-            sorted = end;
+        while let Some(stretch) = order::unsorted(&x, sorted) {
+            job.check()?;
+            rows[stretch.clone()].sort_by_cached_key(|&row| !key(located(row as usize)[0]));
+            sorted = stretch.end;
+            for i in stretch {
+                ((x[i], y[i]), (z[i], entries[i])) = sample(rows[i] as usize);
+            }
         }
+        [&mut x, &mut y, &mut z].into_iter().for_each(|axis| axis.resize(padded, 0.0));
         let amounts = lengths.map_or([1.0; 2], |_| [shortest, longest].map(amount_of));
         Ok(Cells {
             coords: [x, y, z],
