@@ -85,7 +85,7 @@ impl<S: Isa> Row for DenseRow<'_, S> {
     fn enter(&mut self, paths: &Paths, first: usize, run: Range<usize>) {
         let lines = &mut scalars_mut(&mut self.lines).as_chunks_mut::<2>().0[self.gap..];
         let run = run.start..run.end.min(BATCH);
-        for (entry, sample) in self.entries[first + run.start..first + run.end].iter().zip(run) {
+        for (&entry, sample) in self.entries[first + run.start..first + run.end].iter().zip(run) {
             for axis in 0..3 {
                 let cell = &mut lines[paths.place(axis, sample) as u32 as usize];
                 *cell = [cell[0] + entry.amount, cell[1] + entry.sum];
