@@ -114,6 +114,16 @@ def global_sizes(counts: list[int]) -> None:
         for name, most in zip(GLOBAL, (10**6, 50_000), strict=True):
             for count in counts or [most // 10, most]:
                 print(f"{name:<26} {count:>9,}", measure(name, count, Path(scratch)), flush=True)
+    if not counts:
+        one, nine = (timed(partial(GLOBAL["global, spherical"], copies(n)), 1)[0] for n in (1, 3))
+        print(f"nine copies of 100,000 samples: {nine:.1f} s, {nine / one:.1f} times one of them")
+
+
+def copies(across: int) -> jobs.Samples:
+    """Copies of one campaign in a square. Unlike a larger campaign, they have the same clusters."""
+    one, steps = jobs.samples(100_000), np.indices((across, across, 1)).reshape(3, -1).T
+    coords = np.concatenate([one.coords + one.side * step for step in steps])
+    return jobs.Samples(coords, np.tile(one.grade, across**2), None, one.side * across)
 
 
 def hard_layouts(count: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
