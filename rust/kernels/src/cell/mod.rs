@@ -128,16 +128,15 @@ impl Cells {
             ((x, y), (z, Entry { amount, sum }))
         };
         let (count, padded) = (rows.len(), rows.len() + WIDEST);
-        let mut columns =
-            ((reserved(padded)?, reserved(padded)?), (reserved(padded)?, reserved(count)?));
+        let column = || reserved::<f64>(padded);
+        let mut columns = ((column()?, column()?), (column()?, reserved::<Entry>(count)?));
         columns.par_extend(rows.par_iter().enumerate().map(|(i, &row)| {
             let later = *rows.get(i + 32).unwrap_or(&0) as usize;
             prefetch(points, later);
             prefetch(values.unwrap_or_default(), later);
             sample(row as usize)
         }));
-        let ((mut x, mut y), (mut z, mut entries)): ((Vec<f64>, Vec<f64>), (Vec<f64>, Vec<Entry>)) =
-            columns;
+        let ((mut x, mut y), (mut z, mut entries)) = columns;
         let mut sorted = 0;
         while let Some(stretch) = order::unsorted(&x, sorted) {
             job.check()?;

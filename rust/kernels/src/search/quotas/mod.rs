@@ -28,8 +28,9 @@ type Reach = [f64; 8];
 /// The margin on the squared distances that the last tile had to look to. A longer list costs a
 /// target little, and from 2.5 to 5 the speed is the same on drillholes.
 const TILE_MARGIN: f64 = 4.0;
-/// What a squared distance that fell short is multiplied by, and what the limit on its growth is.
+/// What a squared distance that fell short is multiplied by.
 const GROWTH: f64 = 6.0;
+/// With each miss in a row, the most that a distance may grow is multiplied by this.
 const LONGER_WAY: f64 = 4.0;
 /// After so many guesses in a row that fell short, one target walks the tree to give a new one.
 const MISSES: i32 = 3;
