@@ -40,7 +40,7 @@ def about_outer_samples(
     if (values := samples.values) is None:
         return []
     naive = values.mean()
-    change = abs((values * weights).sum() / weights.sum() - naive)
+    change = abs(np.average(values, weights=weights) - naive)
     if (
         _is_small(change, values)
         or _evenness(weights.clip(0, _core.median_of(weights))) < EVEN_WHEN_CAPPED

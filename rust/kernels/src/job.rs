@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use bytemuck::Zeroable;
 use rayon::prelude::*;
 
 use crate::simd::Level;
@@ -84,12 +83,6 @@ pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     let mut vector = reserved(len)?;
     vector.resize(len, value);
     Ok(vector)
-}
-
-/// The same for zeros. Its memory is first touched by the threads that fill it, and they must
-/// write before they read, or each page is supplied twice.
-pub fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
-    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len))
 }
 
 /// The items of a parallel iterator, or an error when memory is short.

@@ -17,7 +17,7 @@ pub fn counts(points: &[Point], window: &Ellipsoid, job: &Job) -> Result<Vec<f64
         8.0 * f64::EPSILON * (magnitude(points[0]) * metric.stretch() + window.ranges[0]);
     let radius2 = (window.ranges[0] + rounding).powi(2);
 
-    let leaves: Vec<&Node> = tree.nodes.iter().filter(|node| node.is_leaf()).collect();
+    let leaves = tree.leaves.par_iter().map(|&node| &tree.nodes[node as usize]);
     let mut in_tree_order = filled(points.len(), 0.0)?;
     job.expect(points.len());
     in_tree_order.par_chunks_mut(LEAF).zip(leaves).with_max_len(64).try_for_each(

@@ -13,7 +13,7 @@ pub type Ranked = (u64, u32);
 #[derive(Default)]
 pub struct Selection {
     pub taken: Vec<u32>,
-    pub per_octant: [usize; 8],
+    per_octant: [usize; 8],
     /// A bit for each octant that is not full.
     open: u8,
     /// (hole, count)
@@ -75,6 +75,11 @@ impl Selection {
         self.tied.clear();
         (self.per_octant, self.open) = ([0; 8], u8::MAX);
         self.tied_until = -1.0;
+    }
+
+    /// Whether the last selection reached a limit per octant in this one.
+    pub fn is_octant_full(&self, octant: usize) -> bool {
+        self.open >> octant & 1 == 0
     }
 
     /// Moves on to `distance2`, and tells whether the search is already full.

@@ -153,7 +153,7 @@ fn choose_samples(diagram: &Diagram, wanted: usize) -> Vec<(usize, f64)> {
 #[inline(always)]
 fn gaps_across<S: Isa>(isa: S, faces: &[Face], axes: usize) -> Vec<Gap> {
     let (full, none) = ALIKE;
-    let across = |(face, (gap, behind)): (&Face, (f64, f64))| {
+    let across = |(face @ &Face { gap, .. }, behind): (&Face, f64)| {
         let mut credibility = ((none - gap / behind) / (none - full)).clamp(0.0, 1.0);
         // A wall that runs out into empty space lies on the outline, where gaps span notches.
         if axes > 1 && face.reach > OPEN_WALL * gap {
@@ -164,17 +164,16 @@ fn gaps_across<S: Isa>(isa: S, faces: &[Face], axes: usize) -> Vec<Gap> {
     };
     let mut gaps = Vec::with_capacity(faces.len());
     for some in faces.chunks(S::WIDTH) {
-        let [lengths, behind] = lengths_and_those_behind(isa, some, faces);
-        let measured = (0..).map(|lane| (lengths.lane(lane), behind.lane(lane)));
-        gaps.extend(some.iter().zip(measured).map(across));
+        let behind = shortest_behind(isa, some, faces);
+        gaps.extend(some.iter().zip((0..).map(|lane| behind.lane(lane))).map(across));
     }
     gaps.retain(|gap| gap.weight > 0.0);
     gaps
 }
 
-/// For a vector of faces, the gap across each, and the shortest among `all` that lies behind it.
+/// For a vector of faces, the shortest gap among `all` that lies behind each.
 #[inline(always)]
-fn lengths_and_those_behind<S: Isa>(isa: S, some: &[Face], all: &[Face]) -> [Lanes<S>; 2] {
+fn shortest_behind<S: Isa>(isa: S, some: &[Face], all: &[Face]) -> Lanes<S> {
     let none = Lanes::splat(isa, f64::INFINITY);
     let (mut neighbours, mut gaps, mut behind) = ([none.all(0.0); 3], none.all(0.0), none);
     for (lane, face) in some.iter().enumerate() {
@@ -187,7 +186,7 @@ fn lengths_and_those_behind<S: Isa>(isa: S, some: &[Face], all: &[Face]) -> [Lan
         behind =
             along.lt(gaps * (-BEHIND * other.gap)).select(none.all(other.gap), none).min(behind);
     }
-    [gaps, behind]
+    behind
 }
 
 /// Keeps a few far samples from outweighing the rest. A gap that is not repeated weighs no more

@@ -9,7 +9,7 @@ const BRANCH: usize = 4;
 
 #[derive(Default)]
 pub struct Surroundings {
-    /// The leaves nearest to its centre.
+    /// The leaves nearest to the centre of the leaf.
     pub nearest: Vec<Near>,
     /// Nodes that hold all the other sites, by their squared distance from the leaf.
     pub others: Vec<Near>,
@@ -18,7 +18,7 @@ pub struct Surroundings {
 
 /// A node and its squared distance in one integer, which is quick to put in order. The node takes
 /// the place of the distance's last bits.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Near(u64);
 
 impl Near {

@@ -110,8 +110,7 @@ impl<'a, S: Isa> QuotaSearch<'a, S> {
         within!(isa, listed.samples_within(isa, index, target, bounds, contenders));
         contenders.retain(|&(_, sample)| index.may_use(target, sample as usize, allowed));
         let looked = self.selection.among(index, target, contenders);
-        let is_full = |o| index.search.max_per_octant == Some(self.selection.per_octant[o]);
-        if !(0..8).all(|o| is_full(o) || looked <= bounds[o]) {
+        if !(0..8).all(|o| self.selection.is_octant_full(o) || looked <= bounds[o]) {
             self.selection.walk(index, target, allowed);
         }
     }
@@ -151,7 +150,7 @@ impl<S: Isa> Serve for QuotaSearch<'_, S> {
                 last[o] = larger(last[o], distance2(from, index.tree.points[sample as usize]));
             }
             for (o, farthest) in farthest.iter_mut().enumerate() {
-                let is_full = index.search.max_per_octant == Some(self.selection.per_octant[o]);
+                let is_full = self.selection.is_octant_full(o);
                 let needed =
                     if is_full { smaller(index.tied(target, last[o]), looked) } else { looked };
                 *farthest = larger(*farthest, needed);
