@@ -43,13 +43,30 @@ def test_a_run_and_a_failure():
     assert (failed.returncode, failed.stderr) == (1, "error: the file none.par does not exist.\n")
 
 
+@pytest.mark.parametrize(("line", "status"), [("--help", 0), ("run none.par", 1), ("--nope", 2)])
+def test_the_installed_command_ends_with_its_status_after_the_exit_work_of_libraries(line, status):
+    script = """
+import atexit, sys
+from importlib.metadata import entry_points
+from decluster import cli
+def with_a_library(run=cli.main):
+    atexit.register(print, "the library has finished", end="")
+    return run()
+cli.main = with_a_library
+sys.exit(entry_points(group="console_scripts")["decluster"].load()())
+"""
+    done = subprocess.run([sys.executable, "-c", script, *line.split()], capture_output=True)
+    assert done.returncode == status
+    assert done.stdout.endswith(b"the library has finished")
+
+
 @pytest.mark.parametrize(("line", "spared"), [("--help", "numpy"), ("run a.par", "click")])
 def test_little_is_imported(line, spared):
     dc.gslib.Declus(data="four.csv", x=2, y=3, value=4).write("a.par")
     done = spawn(line, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, check=True)
     loaded = {entry.rsplit("|", 1)[-1].strip() for entry in done.stderr.splitlines()}
     assert "decluster.cli" in loaded
-    assert not loaded & {spared, "matplotlib", "narwhals", "tqdm"}
+    assert not loaded & {spared, "matplotlib", "narwhals", "tqdm", "decluster.model.variogram"}
 
 
 def test_a_terminal_without_the_letters_of_a_name():

@@ -20,7 +20,7 @@ from .missing import HUGE, screen
 from .omitted import IN_NO_DOMAIN, LACKING, check_unassayed, narrow
 from .omitted import left_out_for as left_out_for
 from .projection import Projection, is_geographic
-from .types import Codes, Column, Coords, Data, Flags, Floats
+from .types import Codes, Column, Control, Coords, Data, Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -288,28 +288,31 @@ def points(coords: Coords, name: str = "coords", data: Data = None) -> tuple[Flo
     if is_named and given:
         first = vector(given[0], f'{name} "{given[0]}"', data)
         columns = [first, *(vector(c, f'{name} "{c}"', data, len(first)) for c in given[1:])]
-        array = np.stack(columns, axis=1)
+        axes = _axes_of((len(first), len(columns)), name)
+        result = _core.stacked(columns, Control()).reshape(-1, 3)
     else:
         array = floats(given, name)
         array = array[:, None] if array.ndim == 1 else array
-    shape = array.shape
-    if len(shape) != 2 or not 1 <= shape[1] <= 3:
-        raise InputError(
-            f"{name} must have one row per point and 1 to 3 columns; got shape {shape}."
-        )
-    limits.at_most(shape[0], limits.SAMPLES, f"rows of {name}", "Split the data.")
-    if shape[1] == 3:
-        result = packed(array) if is_named else array.copy()
-    else:
-        result = np.zeros((shape[0], 3))
-        result[:, : shape[1]] = array
-    if len(result) and not -HUGE < result.min() <= result.max() < HUGE:
+        axes = _axes_of(array.shape, name)
+        result = np.empty((len(array), 3))
+        result[:, :axes], result[:, axes:] = array, 0
+    if not _core.are_within(result, HUGE):
         refuse_rows(np.isinf(result).any(1), name, "infinite", correct_or_omit())
         if (huge := np.abs(result) >= HUGE).any():
             found = counted(huge.sum(), "number[s] of magnitude 1e21 or more [is|are]")
             warn(f"{argument(name)}: {found} taken as missing.")
             result[huge] = np.nan
-    return result, shape[1]
+    return result, axes
+
+
+def _axes_of(shape: tuple[int, ...], name: str) -> int:
+    """The number of axes, if coordinates may have this shape."""
+    if len(shape) != 2 or not 1 <= shape[1] <= 3:
+        raise InputError(
+            f"{name} must have one row per point and 1 to 3 columns; got shape {shape}."
+        )
+    limits.at_most(shape[0], limits.SAMPLES, f"rows of {name}", "Split the data.")
+    return shape[1]
 
 
 def title(values: Column | None) -> str:

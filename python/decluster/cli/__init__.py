@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import signal
@@ -15,6 +16,22 @@ from ..text.wording import Interface, using
 from .console import Console
 
 FAILED, MISUSED, INTERRUPTED = 1, 2, 130
+
+
+def command() -> int:
+    """The installed command. Its process ends without taking its modules apart one by one."""
+    status = FAILED
+
+    def leave() -> None:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            with suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(status)
+
+    # This is registered first, so it runs after whatever a library has to do at the exit.
+    atexit.register(leave)
+    status = main()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -17,7 +17,6 @@ from ..checks.arguments import entries, per_axis, positive
 from ..checks.inputs import Samples
 from ..checks.types import Floats, Triple
 from ..errors import InputError
-from ..model.description import ThroughLayer
 from ..model.remembered import remembering
 from ..running.control import Control
 from ..text.wording import LAYER_WEIGHTS, argument
@@ -92,12 +91,12 @@ class Plan:
         else:
             shares, size = np.ones(len(samples)), (0.0,) * samples.axes
         parameters: dict[str, Any] = {
-            "cell_size": size if plan.across is None or not sizes else ThroughLayer(size),
+            "cell_size": plan._reported(size) if sizes else size,
             "criterion": None if plan.size else plan.criterion,
             "target": plan.target,
             "spacing": spacing,
             "sizes": None if plan.size else plan.sizes,
-            "aspect": plan.aspect if plan.across is None else ThroughLayer(plan.aspect or ()),
+            "aspect": plan._reported(plan.aspect or ()),
             "angles": plan.angles if any(plan.angles) else None,
             "layer": None if plan.across is None else LAYER_WEIGHTS,
             "origins": plan.origins,
@@ -141,6 +140,14 @@ class Plan:
         if self.size:
             return np.array([(*self.size, 1.0, 1.0)[:3]])
         return np.outer(sizes, (*(self.aspect or ()), 1.0, 1.0)[:3])
+
+    def _reported(self, sides: tuple[float, ...]) -> tuple[float, ...]:
+        """A cell's sides as the result gives them."""
+        if self.across is None:
+            return sides
+        from ..model.description import ThroughLayer
+
+        return ThroughLayer(sides)
 
     def _cells(self, samples: Samples, control: Control) -> _core.Cells | LayerCells:
         if self.across is not None:

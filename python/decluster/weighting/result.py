@@ -17,7 +17,6 @@ from ..checks.inputs import Labels, Samples
 from ..checks.labelled import check_row_labels
 from ..checks.types import Column, Data, Floats
 from ..errors import InputError, warn
-from ..model.description import lines_of
 from ..model.regions.base import Region
 from ..running.upward import plotted
 from ..stored import Versioned
@@ -393,6 +392,8 @@ class Declustering(Versioned):
         return plotted("declustering", path, self, kind, others)
 
     def __repr__(self) -> str:
+        from ..model.description import lines_of
+
         variable = "" if self._samples.values is None else f" of {self.name}"
         left_out = len(self._samples.used) - self.samples
         lines = [

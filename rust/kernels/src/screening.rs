@@ -5,6 +5,7 @@ use std::array::from_fn;
 use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point, magnitude, sub};
+use crate::job::collected;
 use crate::sort::{Sites, key, quantile};
 use crate::{Job, Result};
 
@@ -23,6 +24,17 @@ const BEYOND_GROUP: f64 = 2.0;
 pub fn bounds(points: &[Point]) -> Bounds {
     let parts = points.par_chunks(1 << 14).map(Bounds::of_slice);
     parts.reduce(|| Bounds::EMPTY, |a, b| a.join(&b))
+}
+
+/// Points from a column for each of the first axes, all of one length. The other axes are 0.
+pub fn stacked(columns: &[&[f64]]) -> Result<Vec<Point>> {
+    let rows = (0..columns.first().map_or(0, |first| first.len())).into_par_iter();
+    collected(rows.map(|row| from_fn(|a| columns.get(a).map_or(0.0, |column| column[row]))))
+}
+
+/// Whether all of `numbers` have a magnitude under `limit`. NaN has not.
+pub fn are_within(numbers: &[f64], limit: f64) -> bool {
+    numbers.iter().fold(true, |all, number| all & (number.abs() < limit))
 }
 
 /// The rows, in order, that a wide empty gap separates from the main group of samples.
