@@ -9,7 +9,6 @@ import numpy as np
 from .. import _core
 from ..checks.inputs import Samples
 from ..checks.types import Control, Floats, Triple
-from .ellipsoid import Ellipsoid
 from .holes import Holes
 from .remembered import remembered
 
@@ -59,11 +58,7 @@ def _is_one_section(holes: Holes, normal: Floats) -> bool:
 
 def axes_of(angles: Triple) -> Floats:
     """The x, y and z axes of cells that are turned by GSLIB's `angles`, as rows."""
-    if not any(angles):
-        return np.eye(3)
-    # A sphere has no axes of its own, so this ellipsoid is halved across its major axis.
-    major, left, vertical = np.array(_core.distance_rows(Ellipsoid(2, 1, angles=angles)))
-    return np.array([-left / 2, major, vertical / 2])
+    return np.array(_core.cell_axes(angles)) if any(angles) else np.eye(3)
 
 
 def angles_of(major: Floats, normal: Floats) -> Triple:

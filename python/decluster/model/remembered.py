@@ -18,20 +18,25 @@ _results: ContextVar[dict[object, Any] | None] = ContextVar("results", default=N
 _ONE_METHOD = "one method"
 
 
-class _Content:
-    """An array as a key. Only a few of its rows are hashed, and it is not copied."""
+class _Layout:
+    """Locations, lengths and holes as a key. Only a few rows are hashed, and none is copied."""
 
-    def __init__(self, array: NDArray[Any]) -> None:
-        self.array = array
-        self.hash = hash(array[:: len(array) // 16 + 1].tobytes())
+    def __init__(self, samples: Samples) -> None:
+        points, holes = samples.points, samples.labels.get("holes")
+        self.arrays = points, samples.numbers.get("lengths"), None if holes is None else holes.codes
+        self.hash = hash(points[:: len(points) // 16 + 1].tobytes())
 
     def __hash__(self) -> int:
         return self.hash
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Content) and (
-            self.array is other.array or self.array.tobytes() == other.array.tobytes()
-        )
+        return isinstance(other, _Layout) and all(map(_are_equal, self.arrays, other.arrays))
+
+
+def _are_equal(first: NDArray[Any] | None, second: NDArray[Any] | None) -> bool:
+    if first is second or first is None or second is None:
+        return first is second
+    return first.tobytes() == second.tobytes()
 
 
 @contextmanager
@@ -62,13 +67,12 @@ def remembered(measure: Callable[[Samples, Control], T]) -> Callable[[Samples, C
         results: dict[object, T] | None = _results.get()
         if results is None:
             return measure(samples, control)
-        holes = samples.labels.get("holes")
-        codes = None if holes is None else holes.codes
-        arrays = samples.points, samples.numbers.get("lengths"), codes
-        key = measure, samples.axes, *(None if a is None else _Content(a) for a in arrays)
-        if key not in results:
-            results[key] = measure(samples, control)
-        return results[key]
+        key = measure, samples.axes, _Layout(samples)
+        try:
+            return results[key]
+        except KeyError:
+            pass
+        return results.setdefault(key, measure(samples, control))
 
     return recalled
 

@@ -39,12 +39,10 @@ def about_outer_samples(
     """A caution if a method moves the mean of samples that are not clustered in their `region`."""
     if (values := samples.values) is None:
         return []
+    if _evenness(np.minimum(weights, _core.median_of(weights))) < EVEN_WHEN_CAPPED:
+        return []
     naive = values.mean()
-    change = abs(np.average(values, weights=weights) - naive)
-    if (
-        _is_small(change, values)
-        or _evenness(weights.clip(0, _core.median_of(weights))) < EVEN_WHEN_CAPPED
-    ):
+    if _is_small(change := abs(np.average(values, weights=weights) - naive), values):
         return []
     if region is None and len(samples) > 4 * FEWEST_TRIED and not Layer.of(samples, control):
         trial = some_shares(samples, max(FEWEST_TRIED, len(samples) // 8), control)
@@ -112,4 +110,5 @@ def _is_small(change: float, values: Floats) -> bool:
 
 
 def _evenness(weights: Floats) -> float:
-    return float(weights.mean() ** 2 / np.square(weights).mean())
+    squares = float(np.square(weights).sum())
+    return float(weights.sum()) ** 2 / squares / len(weights) if squares else 0.0

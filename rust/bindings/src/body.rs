@@ -2,9 +2,10 @@
 
 use decluster_kernels::body;
 use decluster_kernels::geometry::Point;
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::convert::{Floats, Points, points, slice};
+use crate::convert::{Floats, Output, Points, points, slice};
 
 #[pyfunction]
 fn median_point(located: Points<'_>) -> PyResult<Point> {
@@ -44,8 +45,17 @@ fn deviations_in_squares(
     Ok(py.detach(|| body::deviations_in_squares(located, values, side)))
 }
 
+/// For each hole, the two measures of [`body::leaning`].
+#[pyfunction]
+fn leanings(spans: Points<'_>, heading: Point, normal: Point) -> PyResult<[Output<'_>; 2]> {
+    let each = points(&spans)?.iter().map(|&span| body::leaning(span, heading, normal));
+    let columns: (Vec<_>, Vec<_>) = each.unzip();
+    Ok([columns.0, columns.1].map(|column| column.into_pyarray(spans.py())))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(median_point, module)?)?;
+    module.add_function(wrap_pyfunction!(leanings, module)?)?;
     module.add_function(wrap_pyfunction!(median_of, module)?)?;
     module.add_function(wrap_pyfunction!(middle_and_reach, module)?)?;
     module.add_function(wrap_pyfunction!(is_wider_than, module)?)?;

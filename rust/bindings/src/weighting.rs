@@ -154,7 +154,13 @@ fn window_counts<'py>(
     Ok(run(py, &control, |job| window::counts(located, &window.get(), job))?.into_pyarray(py))
 }
 
+#[pyfunction]
+fn cell_axes(angles: [f64; 3]) -> [Point; 3] {
+    cell::axes(angles)
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(cell_axes, module)?)?;
     module.add_class::<Cells>()?;
     module.add("NODE_UNIT", nearest::UNIT)?;
     module.add_function(wrap_pyfunction!(nearest_counts, module)?)?;

@@ -4,8 +4,9 @@ use std::array::from_fn;
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{Bounds, Point, add, magnitude, scale, sub};
+use crate::geometry::{Bounds, Point, add, dot, magnitude, scale, sub};
 use crate::sort::{key, ranked};
+use crate::vector::length;
 
 /// A point is a stray if it is this many times as far from the median as nine tenths of all are.
 const STRAY: f64 = 4.0;
@@ -71,6 +72,16 @@ pub fn deviations_in_squares(points: &[Point], values: &[f64], side: f64) -> (f6
     })
 }
 
+/// For a hole with this `span` from end to end: its cosine with the unit vector `normal`, and how
+/// far it strays from the unit vector `heading`. A hole of no length is taken to follow `heading`.
+pub fn leaning(span: Point, heading: Point, normal: Point) -> (f64, f64) {
+    let cosine = match length(span) {
+        0.0 => dot(heading, normal),
+        length => dot(span, normal) / length,
+    };
+    (cosine.abs(), length(sub(span, scale(heading, dot(span, heading)))))
+}
+
 /// The quantile on the straight line between the two nearest of `values`.
 fn interpolated_quantile(mut values: Vec<f64>, share: f64) -> f64 {
     let place = share * (values.len() - 1) as f64;
@@ -117,6 +128,14 @@ mod tests {
         assert_eq!(found[2], [0.0; 3]);
         assert!((found[1][1] / found[0][0] - 4.0).abs() < 1e-14);
         assert_eq!(scatter_without_strays(&[[3.0; 3]; 20]), [[0.0; 3]; 3]);
+    }
+
+    #[test]
+    fn a_hole_leans_as_the_sides_of_its_triangle_say() {
+        let (down, normal) = ([0.0, 0.0, -1.0], [0.0, 0.6, 0.8]);
+        assert_eq!(leaning([3.0, 0.0, -4.0], down, [0.0, 0.0, 1.0]), (0.8, 3.0));
+        assert_eq!(leaning([0.0, 10.0, 0.0], down, normal), (0.6, 10.0));
+        assert_eq!(leaning([0.0; 3], down, normal), (0.8, 0.0));
     }
 
     #[test]

@@ -115,19 +115,15 @@ def _layer(samples: Samples, control: Control) -> Layer | None:
         known = "lengths" in samples.numbers
         return Layer(axes, origin, intercepts, spacing, np.arange(len(samples)), lengths, known)
 
-    spans, heading = np.linalg.norm(holes.spans, axis=1), holes.heading
-    cosines = np.full(len(spans), abs(heading @ axes[2]))
-    np.divide(np.abs((holes.spans * axes[2]).sum(1)), spans, out=cosines, where=spans > 0)
+    cosines, offsets = _core.leanings(holes.spans, holes.heading.tolist(), axes[2].tolist())
+    if np.count_nonzero(offsets[holes.numbers] > WIDEST_INTERCEPT * spacing) / len(samples) > 0.1:
+        return None
     thicknesses = holes.lengths * np.maximum(cosines, LEAST_COSINE)[holes.numbers]
     totals = sums_by(holes.numbers, thicknesses)
-
-    across = holes.spans - np.outer((holes.spans * heading).sum(1), heading)
-    strays = np.linalg.norm(across, axis=1) > WIDEST_INTERCEPT * spacing
-    is_thin = _core.median_of(totals[holes.numbers]) <= spacing
-    # A square of this size never holds two intercepts of a regular pattern.
-    unevenness, _ = _core.deviations_in_squares(local, totals, 0.7 * spacing)
-    is_even = unevenness <= MOST_UNEVEN * totals.sum()
-    is_whole = holes.gap_lengths.sum() <= MOST_UNEVEN * holes.lengths.sum()
-    if strays[holes.numbers].mean() > 0.1 or not (is_thin or (is_even and is_whole)):
-        return None
+    if _core.median_of(totals[holes.numbers]) > spacing:
+        # A square of this size never holds two intercepts of a regular pattern.
+        unevenness, _ = _core.deviations_in_squares(local, totals, 0.7 * spacing)
+        is_uneven = unevenness > MOST_UNEVEN * totals.sum()
+        if is_uneven or holes.gap_lengths.sum() > MOST_UNEVEN * holes.lengths.sum():
+            return None
     return Layer(axes, origin, intercepts, spacing, holes.numbers, thicknesses)

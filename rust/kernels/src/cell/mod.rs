@@ -85,8 +85,14 @@ fn occupied_means<S: Isa>(cells: [Lanes<S>; 2]) -> [Lanes<S>; 2] {
     [sum * is_occupied * amount.max(amount.all(1.0)).reciprocal(), is_occupied]
 }
 
+/// The x, y and z axes of cells that are turned so that their y axis is the major axis of `angles`.
+pub fn axes(angles: [f64; 3]) -> [Point; 3] {
+    let [major, minor, vertical] = Ellipsoid { ranges: [1.0; 3], angles }.axes();
+    [scale(minor, -1.0), major, vertical]
+}
+
 impl Cells {
-    /// `angles` turn the cells so that their y axis is the major axis.
+    /// The cells have the [`axes`] of `angles`.
     pub fn new(
         points: &[Point],
         values: Option<&[f64]>,
@@ -95,8 +101,7 @@ impl Cells {
         aspect: Point,
         job: &Job,
     ) -> Result<Cells> {
-        let [major, minor, vertical] = Ellipsoid { ranges: [1.0; 3], angles }.axes();
-        let turn = Transform { rows: [scale(minor, -1.0), major, vertical] };
+        let turn = Transform { rows: axes(angles) };
         let Bounds { lower: corner, upper } = screening::bounds(points);
         let around =
             |part: &[Point]| Bounds::around(part.iter().map(|&at| turn.apply(sub(at, corner))));
