@@ -135,6 +135,11 @@ def hole_by_hole(coords: np.ndarray) -> dc.CrossValidation:
     return dc.cross_validate(coords, coords[:, 0], kriging, holes=holes)
 
 
+def one_by_one(coords: np.ndarray) -> dc.CrossValidation:
+    kriging = dc.Kriging(jobs.VARIOGRAM, dc.Search(max_per_octant=3))
+    return dc.cross_validate(coords, coords[:, 0], kriging)
+
+
 #: The grids grow with the samples.
 ON_ANY_LAYOUT = {
     "default polygonal": dc.polygonal,
@@ -143,6 +148,7 @@ ON_ANY_LAYOUT = {
     "kriging, no radius": partial(kriged, search=dc.Search()),
     "the same with octants": partial(kriged, search=dc.Search(max_per_octant=3)),
     "cross-validation by hole": hole_by_hole,
+    "cross-validation, octants": one_by_one,
 }
 
 

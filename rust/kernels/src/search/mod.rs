@@ -2,7 +2,7 @@
 //!
 //! Targets come in small tiles, which share one list of candidates ([`Finder`], with [`plain`] or
 //! [`quotas`]). Ties, and targets that the list cannot serve, take the samples
-//! nearest first ([`selection`]). Either way the neighbours are the same, and in the tree's order,
+//! nearest first ([`selection`], [`walk`]). Either way the neighbours are the same, and in the tree's order,
 //! so results do not depend on the tiling.
 //! Once a grid is filling up with simulated nodes, a [`Spiral`] finds those sooner.
 
@@ -16,10 +16,13 @@ mod scan;
 mod selection;
 mod shortlist;
 mod spiral;
+mod survey;
 #[cfg(test)]
 mod tests;
+mod walk;
 
 use std::cmp::Ordering;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
@@ -33,6 +36,7 @@ pub use finder::Finder;
 use quotas::{Runs, UNLIMITED};
 pub use scan::{Ranks, Scan};
 pub use spiral::{Neighbours, Spiral};
+use survey::Survey;
 
 #[derive(Clone, Copy)]
 pub struct Search {
@@ -85,6 +89,10 @@ fn tag(rank: u32, sample: usize) -> f64 {
     f64::from_bits((u64::from(rank) + (1 << 20)) << 32 | sample as u64)
 }
 
+/// Distances tie if they differ by under this fraction, besides the rounding of the coordinates. It
+/// is far above the rounding of a [`Survey`], which must tell ties from what lies just beyond them.
+const TIE: f64 = 1e-12;
+
 const MIXED: u32 = u32::MAX;
 
 /// Whether a target may use a sample.
@@ -112,6 +120,8 @@ pub struct Index {
     left_out: Vec<u32>,
     /// For either limit.
     runs: Option<Runs>,
+    /// The latest that any walk has made. It decides the speed, never the neighbours.
+    survey: Mutex<Option<Arc<Survey>>>,
 }
 
 impl Index {
@@ -172,6 +182,7 @@ impl Index {
             node_holes,
             left_out: Vec::new(),
             runs,
+            survey: Mutex::default(),
         })
     }
 
@@ -225,7 +236,7 @@ impl Index {
     /// The squared distance up to which samples tie with one at `distance2`.
     #[inline(always)]
     fn tied(&self, target: &Target, distance2: f64) -> f64 {
-        (distance2.sqrt() * (1.0 + 16.0 * f64::EPSILON) + target.tolerance * self.stretch).powi(2)
+        (distance2.sqrt() * (1.0 + TIE) + target.tolerance * self.stretch).powi(2)
     }
 
     /// The squared distance beyond which samples are outside the search.

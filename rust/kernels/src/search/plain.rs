@@ -4,6 +4,7 @@ use super::finder::{Found, Serve};
 use super::guess::{around, way, widened};
 use super::selection::Selection;
 use super::shortlist::Shortlist;
+use super::walk::Walker;
 use super::{Allowed, Index, Target};
 use crate::geometry::{Bounds, Point, distance2, larger, smaller};
 use crate::simd::{Isa, Lanes, WIDEST};
@@ -37,6 +38,7 @@ pub struct PlainSearch<'a, S> {
     /// The box around the last targets, and the greatest such distance among them.
     last: Option<(Bounds, f64)>,
     selection: Selection,
+    walker: Walker,
 }
 
 impl<'a, S: Isa> PlainSearch<'a, S> {
@@ -55,6 +57,7 @@ impl<'a, S: Isa> PlainSearch<'a, S> {
             previous: [0.0; 3],
             last: None,
             selection: Selection::default(),
+            walker: Walker::default(),
         }
     }
 
@@ -119,8 +122,8 @@ impl<'a, S: Isa> PlainSearch<'a, S> {
                 list.retain(|sample| allowed(target, sample));
             }
             if complete || list.len() >= search.max_samples {
-                let taken = &mut self.selection.taken;
-                let needed2 = list.take_nearest(isa, index, target, self.needed2, taken);
+                let needed2 =
+                    list.take_nearest(isa, index, target, self.needed2, &mut self.selection);
                 if complete || needed2 <= bound2 {
                     self.needed2 = needed2;
                     return true;
@@ -162,7 +165,7 @@ impl<S: Isa> Serve for PlainSearch<'_, S> {
 
     fn by_walks(&mut self, targets: &[Target], found: Found) -> Result<()> {
         for target in targets {
-            self.needed2 = self.selection.walk(self.index, target, self.allowed);
+            self.needed2 = self.walker.walk(&mut self.selection, self.index, target, self.allowed);
             self.previous = self.index.image(target);
             self.last = Some((Bounds::point(self.previous), self.needed2));
             found(target, &self.selection.taken)?;

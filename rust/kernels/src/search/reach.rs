@@ -1,6 +1,7 @@
 //! The samples that targets within a box may use, so that a slab of a job needs only those.
 
 use super::selection::Selection;
+use super::walk::Walker;
 use super::{Index, SiteData};
 use crate::geometry::{Bounds, distance2, longest, magnitude, sub};
 
@@ -14,8 +15,8 @@ impl SiteData<'_> {
     pub fn rows_in_reach(&self, within: Bounds, leaves_out: bool) -> Vec<u32> {
         let mut marked = vec![false; self.count()];
         let only_radius_bounds = leaves_out || self.index.search.max_per_octant.is_some();
-        let mut selection = (!only_radius_bounds).then(Selection::default);
-        mark(&self.index, within, HALVINGS, &mut selection, &mut marked);
+        let mut search = (!only_radius_bounds).then(Default::default);
+        mark(&self.index, within, HALVINGS, &mut search, &mut marked);
         if !marked.contains(&true) {
             marked[0] = true;
         }
@@ -31,7 +32,7 @@ fn mark(
     index: &Index,
     within: Bounds,
     halvings: usize,
-    selection: &mut Option<Selection>,
+    search: &mut Option<(Walker, Selection)>,
     marked: &mut [bool],
 ) {
     let corner = |k: usize| {
@@ -48,9 +49,12 @@ fn mark(
         (low.upper[axis], high.lower[axis]) = (centre.at[axis], centre.at[axis]);
         return [low, high]
             .into_iter()
-            .for_each(|half| mark(index, half, halvings - 1, selection, marked));
+            .for_each(|half| mark(index, half, halvings - 1, search, marked));
     }
-    let needed2 = selection.as_mut().map_or(f64::INFINITY, |one| one.walk(index, &centre, None));
+    let needed2 = match search {
+        Some((walker, selection)) => walker.walk(selection, index, &centre, None),
+        None => f64::INFINITY,
+    };
     let reach2 = (needed2.sqrt() + spread2.sqrt()).powi(2).min(index.limit2(&centre));
     // Samples that tie with the last one must be there too.
     let (reach2, around) = (index.tied(&centre, reach2) * (1.0 + 1e-6), Bounds::around(corners));

@@ -1,6 +1,6 @@
 //! The candidates near one target, and the nearest of those.
 
-use super::selection::Ranked;
+use super::selection::{Ranked, Selection};
 use super::{Index, Target, tag};
 use crate::geometry::Point;
 use crate::simd::{Isa, Lanes, WIDEST, ones, pack};
@@ -89,7 +89,7 @@ impl Shortlist {
         self.distances[self.len..][..WIDEST].fill(f64::NAN);
     }
 
-    /// Sets `taken` to the nearest, as many as the search wants. Returns the squared distance
+    /// Selects the nearest, as many as the search wants. Returns the squared distance
     /// within which the list must have been complete for the choice to stand. `likely2` is a guess
     /// at that.
     #[inline(always)]
@@ -99,9 +99,9 @@ impl Shortlist {
         index: &Index,
         target: &Target,
         likely2: f64,
-        taken: &mut Vec<u32>,
+        selection: &mut Selection,
     ) -> f64 {
-        let wanted = index.search.max_samples;
+        let (wanted, taken) = (index.search.max_samples, &mut selection.taken);
         taken.clear();
         if self.len < wanted {
             taken.extend(self.tags[..self.len].iter().map(|&tag| sample(tag)));
@@ -117,15 +117,24 @@ impl Shortlist {
         }
         if count > wanted {
             // Too many tie for the last places. Those with the last coordinates go.
-            let tied_from = Lanes::splat(isa, 2.0 * last - tied_until);
+            let width = tied_until - last;
+            let near = Lanes::splat(isa, last - 2.0 * width);
             self.ranked.clear();
             for (vector, distances) in
                 self.distances.chunks_exact(S::WIDTH).take(kept.len()).enumerate()
             {
-                let tied =
-                    tied_from.le(Lanes::load(isa, distances)).bits() & u32::from(kept[vector]);
+                let tied = near.le(Lanes::load(isa, distances)).bits() & u32::from(kept[vector]);
                 let places = ones(tied.into()).map(|lane| vector * S::WIDTH + lane);
                 self.ranked.extend(places.map(|place| (place as u64, sample(self.tags[place]))));
+            }
+            // Unless they are close together, it matters at which of them the tie begins.
+            let is_apart =
+                |tie: &Ranked| (self.distances[tie.0 as usize] - last).abs() > 0.4 * width;
+            if self.ranked.iter().any(is_apart) {
+                let listed = self.distances.iter().zip(&self.tags).take(self.len);
+                self.ranked.clear();
+                self.ranked.extend(listed.map(|(squared, &tag)| (squared.to_bits(), sample(tag))));
+                return selection.among(index, target, &mut self.ranked);
             }
             self.ranked.sort_unstable_by(|a, b| index.precedence(b.1, a.1));
             for &(place, _) in &self.ranked[..count - wanted] {

@@ -1,34 +1,43 @@
+use super::selection::Selection;
+use super::walk::Walker;
 use super::*;
 use crate::dispatch;
-use crate::geometry::{Ellipsoid, dot};
+use crate::geometry::{Ellipsoid, distance2, scale};
 use crate::sort::key;
-use crate::testing::{scattered, skew_lines, strings};
+use crate::testing::{on_sphere, scattered, skew_lines, strings};
 
 /// Sorts every sample, and applies the rules in turn.
 fn brute_force(index: &Index, search: &Search, target: &Target, allowed: Allowed) -> Vec<u32> {
     let offset = |sample: usize| sub(index.points[sample], target.at);
-    let distance = |sample: usize| {
-        let image = search.metric.apply(offset(sample));
-        (dot(image, image).sqrt() * 1e11).round()
-    };
+    // Measured from the index's origin, so that samples at the very end of a tie round alike.
+    let image = |at: Point| search.metric.apply(sub(at, index.origin));
+    let squared = |sample: usize| distance2(image(target.at), image(index.points[sample]));
     let mut order: Vec<usize> = (0..index.points.len()).filter(|&s| allowed(target, s)).collect();
-    order.retain(|&sample| distance(sample) <= search.radius * 1e11);
-    order.sort_by_cached_key(|&sample| (distance(sample) as u64, index.points[sample].map(key)));
+    order.retain(|&sample| squared(sample).sqrt() <= search.radius + 1e-12);
+    order.sort_by_cached_key(|&sample| key(squared(sample)));
     let octant = |sample: usize| {
-        let [x, y, z] = offset(sample);
+        let [x, y, z] = offset(sample).map(|x| if x.abs() <= target.tolerance { 0.0 } else { x });
         let quadrant = [x <= 0.0 && y > 0.0, x > 0.0 && y >= 0.0, x < 0.0 && y <= 0.0];
         (quadrant, z < 0.0)
     };
     let hole = |sample: usize| index.tree.ids[sample] / 25;
-    let mut taken: Vec<usize> = Vec::new();
-    for sample in order {
+    let has_room = |taken: &[usize], sample: usize| {
         let in_octant = taken.iter().filter(|&&other| octant(other) == octant(sample)).count();
         let in_hole = taken.iter().filter(|&&other| hole(other) == hole(sample)).count();
-        if taken.len() < search.max_samples
+        taken.len() < search.max_samples
             && search.max_per_octant.is_none_or(|quota| in_octant < quota)
             && search.max_per_hole.is_none_or(|quota| in_hole < quota)
-        {
-            taken.push(sample);
+    };
+    let (mut taken, mut rest) = (Vec::new(), &mut order[..]);
+    while let Some(first) = rest.iter().position(|&sample| has_room(&taken, sample)) {
+        let end = squared(rest[first]).sqrt() * (1.0 + 1e-12) + target.tolerance * index.stretch;
+        let tied;
+        (tied, rest) = rest.split_at_mut(rest.partition_point(|&s| squared(s) <= end * end));
+        tied.sort_by_key(|&sample| index.points[sample].map(key));
+        for &mut sample in tied {
+            if has_room(&taken, sample) {
+                taken.push(sample);
+            }
         }
     }
     taken.sort_unstable();
@@ -83,15 +92,89 @@ fn long_walks_match_a_sort_of_all_the_samples() {
         let search =
             Search { max_per_octant, max_per_hole, ..Search::nearest(12, Transform::IDENTITY) };
         let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
-        let mut selection = selection::Selection::default();
+        let (mut walker, mut selection) = (Walker::default(), Selection::default());
         // The first faces the middle of both lines from afar, so its walk is long.
         let places = [vec![[203.0, 176.0, -944.0]], scattered(4, 1)].concat();
         for (number, at) in places.into_iter().enumerate() {
             let target = index.target(number, at, 0.0);
-            selection.walk(&index, &target, None);
+            walker.walk(&mut selection, &index, &target, None);
             assert_eq!(selection.taken, brute_force(&index, &search, &target, &|_, _| true));
-            assert!(selection.has_been_long);
+            assert!(walker.has_been_long);
         }
+    }
+}
+
+/// A tilted ring, whose radius varies by up to `roughness`, and places along its axis.
+fn ring_and_axis(count: usize, roughness: f64) -> (Vec<Point>, Vec<Point>) {
+    let turn =
+        Transform { rows: Ellipsoid { ranges: [1.0; 3], angles: [30.0, -20.0, 10.0] }.axes() };
+    let rough = |(at, noise): (Point, Point)| {
+        turn.apply(scale(sub(at, [50.0; 3]), 1.0 + roughness * noise[0] / 100.0))
+    };
+    let ring = on_sphere(count, true, 1).into_iter().zip(scattered(count, 2)).map(rough);
+    (ring.collect(), (-8..24).map(|k| turn.apply([0.0, 0.0, 1.7 * f64::from(k)])).collect())
+}
+
+/// From exact ties, through those that reach about as far as the ring is rough, to none.
+const ROUGHNESSES: [f64; 7] = [0.0, 1e-14, 9e-13, 1.1e-12, 2e-12, 1e-10, 1e-6];
+
+#[test]
+fn on_the_axis_of_a_ring_the_neighbours_match_a_sort_of_all_the_samples() {
+    let some: Allowed = &|target, sample| (target.index + sample) % 3 == 1;
+    for roughness in ROUGHNESSES {
+        let (points, places) = ring_and_axis(4000, roughness);
+        for (max_per_octant, max_per_hole, allowed) in
+            [(None, None, None), (Some(2), None, Some(some)), (Some(3), Some(1), None)]
+        {
+            let search =
+                Search { max_per_octant, max_per_hole, ..Search::nearest(12, Transform::IDENTITY) };
+            let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
+            assert_tiles_match(&index, &search, &places, allowed);
+            let (mut walker, mut selection) = (Walker::default(), Selection::default());
+            for (number, &at) in places.iter().enumerate() {
+                let target = index.target(number, at, 0.0);
+                walker.walk(&mut selection, &index, &target, allowed);
+                let expected =
+                    brute_force(&index, &search, &target, allowed.unwrap_or(&|_, _| true));
+                assert_eq!(selection.taken, expected, "roughness {roughness}, place {number}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_sample_at_the_very_end_of_a_tie_with_a_whole_ring_is_taken_only_if_it_ties() {
+    let (search, mut taken) = (Search::nearest(1, Transform::IDENTITY), Vec::new());
+    let ring = Vec::from_iter(on_sphere(2000, true, 1).into_iter().map(|at| sub(at, [50.0; 3])));
+    for step in -40..40 {
+        // It has the lowest x, so it wins any tie that it is in.
+        let last = [-40.0 * (1.0 + 1e-12 + f64::from(step) * f64::EPSILON), 0.0, 0.0];
+        let index = Index::new(&[&ring[..], &[last]].concat(), |_| 0, search, &Job::default());
+        let (index, mut walker) = (index.unwrap(), Walker::default());
+        let (target, mut selection) = (index.target(0, [0.0; 3], 0.0), Selection::default());
+        for _ in 0..3 {
+            walker.walk(&mut selection, &index, &target, None);
+            assert_eq!(selection.taken, brute_force(&index, &search, &target, &|_, _| true));
+        }
+        taken.push(index.points[selection.taken[0] as usize] == last);
+    }
+    assert!(taken[0] && !taken[79]);
+}
+
+#[test]
+fn on_the_axis_of_a_ring_most_walks_open_few_of_its_leaves() {
+    for roughness in ROUGHNESSES {
+        let (points, places) = ring_and_axis(32_000, roughness);
+        let search = Search { max_per_octant: Some(3), ..Search::nearest(24, Transform::IDENTITY) };
+        let index = Index::new(&points, |_| 0, search, &Job::default()).unwrap();
+        let (mut walker, mut selection) = (Walker::default(), Selection::default());
+        let mut opened = Vec::from_iter(places.iter().map(|&at| {
+            walker.walk(&mut selection, &index, &index.target(0, at, 0.0), None);
+            walker.leaves
+        }));
+        opened.sort_unstable();
+        // The ring has 2,000 leaves.
+        assert!(opened[3 * places.len() / 4] < 200, "roughness {roughness}: {opened:?}");
     }
 }
 
@@ -107,8 +190,12 @@ fn neighbours_match_a_sort_of_all_the_samples() {
     let places = [lattice(4, 5.0), scattered(30, 9), vec![[900.0, 40.0, -70.0]]].concat();
     let odd_only: Allowed = &|target, sample| (target.index + sample) % 2 == 1;
     let flat = scattered(400, 4).into_iter().map(|[x, y, _]| [x, y, 0.0]).collect();
-    for points in [scattered(3, 1), scattered(2000, 2), strings(20, 25, 3), lattice(7, 10.0), flat]
-    {
+    // Its distances differ by about the width of a tie, so one tie runs into the next.
+    let nudged = lattice(7, 10.0).into_iter().zip(scattered(343, 5));
+    let nudged = nudged.map(|(at, noise)| sub(at, scale(noise, 5e-13))).collect();
+    let ordinary =
+        [scattered(3, 1), scattered(2000, 2), strings(20, 25, 3), lattice(7, 10.0), flat];
+    for points in ordinary.into_iter().chain([nudged]) {
         for (metric, radius, max_samples, max_per_octant, max_per_hole, allowed) in [
             (plain, far, 1, None, None, None),
             (plain, far, 24, None, None, None),

@@ -14,6 +14,7 @@ mod runs;
 use super::finder::{Found, Serve};
 use super::guess::{around, way, widened};
 use super::selection::{Ranked, Selection, octant};
+use super::walk::Walker;
 use super::{Allowed, Index, Target};
 use crate::geometry::{Bounds, distance2, larger, smaller, sub};
 use crate::simd::{Isa, ones};
@@ -34,6 +35,8 @@ const GROWTH: f64 = 6.0;
 const LONGER_WAY: f64 = 4.0;
 /// After so many guesses in a row that fell short, one target walks the tree to give a new one.
 const MISSES: i32 = 3;
+/// With more than so many contenders for each neighbour, a walk breaks a tie sooner than a sort.
+const MOST_CONTENDERS: usize = 64;
 
 pub struct QuotaSearch<'a, S: Isa> {
     isa: S,
@@ -44,6 +47,7 @@ pub struct QuotaSearch<'a, S: Isa> {
     last: Option<(Bounds, Reach)>,
     matching: Matching<'a, S>,
     selection: Selection,
+    walker: Walker,
     contenders: Vec<Ranked>,
 }
 
@@ -58,6 +62,7 @@ impl<'a, S: Isa> QuotaSearch<'a, S> {
             last: None,
             matching,
             selection: Selection::default(),
+            walker: Walker::default(),
             contenders: Vec::new(),
         }
     }
@@ -109,10 +114,13 @@ impl<'a, S: Isa> QuotaSearch<'a, S> {
         let QuotaSearch { isa, index, allowed, ref listed, ref mut contenders, .. } = *self;
         within!(isa, listed.samples_within(isa, index, target, bounds, contenders));
         contenders.retain(|&(_, sample)| index.may_use(target, sample as usize, allowed));
-        let looked = self.selection.among(index, target, contenders);
-        if !(0..8).all(|o| self.selection.is_octant_full(o) || looked <= bounds[o]) {
-            self.selection.walk(index, target, allowed);
+        if contenders.len() <= MOST_CONTENDERS * index.search.max_samples {
+            let looked = self.selection.among(index, target, contenders);
+            if (0..8).all(|o| self.selection.is_octant_full(o) || looked <= bounds[o]) {
+                return;
+            }
         }
+        self.walker.walk(&mut self.selection, index, target, allowed);
     }
 }
 
@@ -143,7 +151,7 @@ impl<S: Isa> Serve for QuotaSearch<'_, S> {
     fn by_walks(&mut self, targets: &[Target], found: Found) -> Result<()> {
         let (index, mut farthest) = (self.index, [0.0; 8]);
         for target in targets {
-            let looked = self.selection.walk(index, target, self.allowed);
+            let looked = self.walker.walk(&mut self.selection, index, target, self.allowed);
             let (from, mut last) = (index.image(target), [0.0; 8]);
             for &sample in &self.selection.taken {
                 let o = octant(sub(index.points[sample as usize], target.at), target.tolerance);
