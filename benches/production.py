@@ -101,6 +101,7 @@ def awkward(count: int) -> dict[str, np.ndarray]:
     ring = 500 * np.c_[np.cos(angle), np.sin(angle), 0 * angle]
     directions = rng.normal(size=(count, 3))
     helix = np.c_[200 * np.cos(10 * angle), 200 * np.sin(10 * angle), 100 * angle]
+    twin = five_holes(1, count // 2)
     return {
         "skew lines": np.r_[along * (1, 0, 0), along * (0, 1, 0) + (0, 0, 100)] @ turn,
         "five inclined holes": five_holes(1, count),
@@ -108,6 +109,7 @@ def awkward(count: int) -> dict[str, np.ndarray]:
         "a ring and its axis": np.r_[ring[::2], along * (0, 0, 1)],
         "a sphere": 500 * directions / np.linalg.norm(directions, axis=1, keepdims=True),
         "a helix": helix,
+        "five pairs of twin holes": np.r_[twin, np.add(twin, (0.001, 0, 0))],
         "ten tight clusters": rng.uniform(0, 1000, (10, 3))[np.arange(count) % 10]
         + directions / 1e6,
     }
@@ -123,9 +125,14 @@ def grid_around(coords: np.ndarray, nodes: float) -> dc.Grid:
     return dc.Grid((across,) * coords.shape[1], coords.min(0) - 1 + spacing / 2, spacing)
 
 
-def kriged(coords: np.ndarray, search: dc.Search) -> dc.Estimate:
+def kriged(coords: np.ndarray, search: dc.Search, holes: np.ndarray | None = None) -> dc.Estimate:
     targets, kriging = grid_around(coords, len(coords)), dc.Kriging(jobs.VARIOGRAM, search)
-    return dc.estimate(coords, coords[:, 0], targets, kriging)
+    return dc.estimate(coords, coords[:, 0], targets, kriging, holes=holes)
+
+
+def limited_by_hole(coords: np.ndarray) -> dc.Estimate:
+    """Kriging with 3 samples from each hole, where each tenth of the rows is one long hole."""
+    return kriged(coords, dc.Search(max_per_hole=3), np.arange(len(coords)) * 10 // len(coords))
 
 
 def hole_by_hole(coords: np.ndarray) -> dc.CrossValidation:
@@ -147,6 +154,7 @@ ON_ANY_LAYOUT = {
     "nearest sample": lambda c: dc.polygonal(c, region=grid_around(c, 40 * len(c))),
     "kriging, no radius": partial(kriged, search=dc.Search()),
     "the same with octants": partial(kriged, search=dc.Search(max_per_octant=3)),
+    "the same with a limit per hole": limited_by_hole,
     "cross-validation by hole": hole_by_hole,
     "cross-validation, octants": one_by_one,
 }

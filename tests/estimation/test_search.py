@@ -57,3 +57,13 @@ def test_leaving_out_a_densely_sampled_hole_is_estimating_without_it(limits):
         kept = holes != hole
         alone = dc.estimate(coords[kept], values[kept], coords[~kept], estimator, holes=holes[kept])
         np.testing.assert_allclose(found[~kept], alone.values, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("rows", [3, 40])
+def test_a_location_is_left_out_with_any_hole_that_has_a_row_there(rows):
+    # At x = 1, hole 5 has one of the rows. So its sample at x = 0 is estimated from x = 9 alone.
+    x = np.r_[0, np.ones(rows), 9]
+    holes = np.r_[5, np.full(rows - 1, 2), 5, 7]
+    values = np.r_[0, np.full(rows, 10), 30]
+    found = dc.cross_validate(x, values, dc.InverseDistance(dc.Search(max_samples=1)), holes=holes)
+    assert found.values[[0, 1, -2, -1]].tolist() == [30, 0, 30, 10]

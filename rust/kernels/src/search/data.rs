@@ -1,12 +1,16 @@
 //! The samples as estimators see them: collocated samples of equal quality are merged into one site.
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
-use super::{Index, Search, common_holes};
+use super::{Index, NodeHoles, Search};
 use crate::geometry::Point;
 use crate::job::collected;
 use crate::sort::{Sites, key};
 use crate::{Job, Result};
+
+/// With up to so many rows at a site, it is quickest to look at the hole of each.
+const FEW_ROWS: usize = 8;
 
 /// The input's rows.
 #[derive(Clone, Copy, Default)]
@@ -36,6 +40,8 @@ pub struct SiteData<'a> {
     /// See [`Samples::is_excerpt`].
     pub is_excerpt: bool,
     holes: Option<&'a [u32]>,
+    /// Each site that has more than [`FEW_ROWS`], with each of its holes.
+    crowded_holes: FxHashSet<(usize, u32)>,
 }
 
 impl<'a> SiteData<'a> {
@@ -85,6 +91,7 @@ impl<'a> SiteData<'a> {
             has_collocated: false,
             is_excerpt: false,
             holes: None,
+            crowded_holes: FxHashSet::default(),
         }
     }
 
@@ -101,16 +108,23 @@ impl<'a> SiteData<'a> {
     /// Tells the search the hole that each target is not allowed, so that it passes over the whole
     /// of that hole and need not ask about each sample.
     pub fn leave_out(&mut self, target_holes: &[u32]) {
-        if self.holes.is_some() {
+        let Some(holes) = self.holes else { return };
+        if self.index.search.max_per_hole.is_none() {
             let hole = |site: usize| first_hole(self.rows(site), self.holes);
-            self.index.node_holes = common_holes(&self.index.tree, hole);
-            self.index.left_out = target_holes.to_vec();
+            self.index.node_holes = NodeHoles::new(&self.index.tree, hole, 1);
         }
+        self.index.left_out = target_holes.to_vec();
+        let crowded = (0..self.count()).filter(|&site| self.rows(site).len() > FEW_ROWS);
+        let pairs = |site| self.rows(site).iter().map(move |&row| (site, holes[row as usize]));
+        self.crowded_holes = crowded.flat_map(pairs).collect();
     }
 
+    /// Whether any row of a site is in `hole`. [`SiteData::leave_out`] must come first.
     pub fn is_in_hole(&self, site: usize, hole: u32) -> bool {
-        self.holes
-            .is_some_and(|holes| self.rows(site).iter().any(|&row| holes[row as usize] == hole))
+        self.holes.is_some_and(|holes| match self.rows(site) {
+            rows if rows.len() > FEW_ROWS => self.crowded_holes.contains(&(site, hole)),
+            rows => rows.iter().any(|&row| holes[row as usize] == hole),
+        })
     }
 
     /// Each site's mean of a column of the input.

@@ -9,6 +9,7 @@
 mod data;
 mod finder;
 mod guess;
+mod node_holes;
 mod plain;
 mod quotas;
 mod reach;
@@ -33,6 +34,7 @@ use crate::tree::{LEAF, Tree};
 use crate::{Job, Result};
 pub use data::{Samples, SiteData};
 pub use finder::Finder;
+use node_holes::NodeHoles;
 use quotas::{Runs, UNLIMITED};
 pub use scan::{Ranks, Scan};
 pub use spiral::{Neighbours, Spiral};
@@ -93,8 +95,6 @@ fn tag(rank: u32, sample: usize) -> f64 {
 /// is far above the rounding of a [`Survey`], which must tell ties from what lies just beyond them.
 const TIE: f64 = 1e-12;
 
-const MIXED: u32 = u32::MAX;
-
 /// Whether a target may use a sample.
 pub type Allowed<'a> = &'a (dyn Fn(&Target, usize) -> bool + Sync);
 
@@ -113,9 +113,8 @@ pub struct Index {
     stretch: f64,
     /// For octants, the box around each tree node's untransformed points.
     boxes: Vec<Bounds>,
-    /// For a limit per hole, or for `left_out`: the one hole that all of a tree node's samples are
-    /// in, or [`MIXED`].
-    node_holes: Vec<u32>,
+    /// For a limit per hole, or for `left_out`.
+    node_holes: NodeHoles,
     /// For each target, any hole that it may not use.
     left_out: Vec<u32>,
     /// For either limit.
@@ -140,14 +139,16 @@ impl Index {
 
         // A search that knows how many samples it could ever take stops when it has them.
         let (mut holes, mut available) = (Vec::new(), points.len());
-        let (mut limited_holes, mut node_holes) = (Vec::new(), Vec::new());
+        let (mut limited_holes, mut node_holes) = (Vec::new(), NodeHoles::default());
         if let Some(quota) = search.max_per_hole {
             holes = collected(ids().map(&hole))?;
             let mut sizes = vec![0; holes.iter().max().map_or(0, |&last| last as usize + 1)];
             holes.iter().for_each(|&hole| sizes[hole as usize] += 1);
             let limited = |&hole: &u32| if sizes[hole as usize] > quota { hole } else { UNLIMITED };
             limited_holes = collected(holes.par_iter().map(limited))?;
-            node_holes = common_holes(&tree, |sample| holes[sample]);
+            // So many holes can be full, with one more that is left out.
+            let most = search.max_samples / quota + 1;
+            node_holes = NodeHoles::new(&tree, |sample| holes[sample], most);
             available = sizes.into_iter().map(|size| quota.min(size)).sum();
         }
         search.max_samples = search.max_samples.min(available);
@@ -244,11 +245,6 @@ impl Index {
     fn limit2(&self, target: &Target) -> f64 {
         (self.search.radius * (1.0 + 16.0 * f64::EPSILON) + target.tolerance * self.stretch).powi(2)
     }
-}
-
-/// For each node, the one hole that all its samples are in, or [`MIXED`].
-fn common_holes(tree: &Tree, hole: impl Fn(usize) -> u32) -> Vec<u32> {
-    per_node(tree, hole, |a, b| if a == b { a } else { MIXED })
 }
 
 /// For each node of a tree that is not empty, its points' values joined together.

@@ -99,7 +99,7 @@ impl Selection {
     #[inline(always)]
     fn has_room_for(&self, index: &Index, target: &Target, sample: u32) -> bool {
         octant_bit(index, target, sample as usize) & self.open != 0
-            && !self.is_hole_full(index, &index.holes, sample as usize)
+            && index.holes.get(sample as usize).is_none_or(|&hole| !self.is_hole_full(index, hole))
     }
 
     /// Takes `sample`, if there is room for it.
@@ -148,11 +148,9 @@ impl Selection {
         self.finish(index, target)
     }
 
-    /// Whether the hole at `place` in `holes` has reached any limit.
-    pub fn is_hole_full(&self, index: &Index, holes: &[u32], place: usize) -> bool {
-        index
-            .search
-            .max_per_hole
-            .is_some_and(|quota| self.per_hole.contains(&(holes[place], quota)))
+    /// Whether a hole has reached any limit.
+    #[inline(always)]
+    pub fn is_hole_full(&self, index: &Index, hole: u32) -> bool {
+        index.search.max_per_hole.is_some_and(|quota| self.per_hole.contains(&(hole, quota)))
     }
 }

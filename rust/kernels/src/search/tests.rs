@@ -104,6 +104,25 @@ fn long_walks_match_a_sort_of_all_the_samples() {
     }
 }
 
+#[test]
+fn a_walk_passes_over_twin_holes_once_both_are_full() {
+    let hole = |id: usize| id as u32 % 6;
+    let place = |id: usize| {
+        let (pair, twin) = (f64::from(hole(id) / 2), f64::from(hole(id) % 2));
+        [100.0 * pair + 1e-3 * twin, 0.0, (id / 6) as f64 / 10.0]
+    };
+    let points = Vec::from_iter((0..60_000).map(place));
+    let search = Search { max_per_hole: Some(3), ..Search::nearest(18, Transform::IDENTITY) };
+    let index = Index::new(&points, hole, search, &Job::default()).unwrap();
+    let (mut walker, mut selection) = (Walker::default(), Selection::default());
+    walker.walk(&mut selection, &index, &index.target(0, [-5.0, 0.0, 500.01], 0.0), None);
+    // Each hole gives its samples at 499.9, 500 and 500.1.
+    let mut taken = Vec::from_iter(selection.taken.iter().map(|&s| index.tree.ids[s as usize]));
+    taken.sort_unstable();
+    assert_eq!(taken, Vec::from_iter(6 * 4999..6 * 5002));
+    assert!(walker.leaves < 20, "{}", walker.leaves);
+}
+
 /// A tilted ring, whose radius varies by up to `roughness`, and places along its axis.
 fn ring_and_axis(count: usize, roughness: f64) -> (Vec<Point>, Vec<Point>) {
     let turn =

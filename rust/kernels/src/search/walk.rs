@@ -235,14 +235,17 @@ impl View<'_> {
         Part { is_sample: true, number, octants: octant_bit(self.index, self.target, number) }
     }
 
-    /// Whether all of a part's octants are full, or it is all in one hole that is full or left out.
+    /// Whether all of a part's octants are full, or all its holes are full or left out.
     #[inline(always)]
     fn is_closed(self, selection: &Selection, Part { is_sample, number, octants }: Part) -> bool {
         let (index, left_out) = (self.index, self.index.left_out.get(self.target.index));
-        let holes = if is_sample { &index.holes } else { &index.node_holes };
+        let is_barred =
+            |&hole: &u32| left_out == Some(&hole) || selection.is_hole_full(index, hole);
         octants & selection.open == 0
-            || selection.is_hole_full(index, holes, number)
-            || !is_sample && left_out.is_some_and(|&hole| holes[number] == hole)
+            || match is_sample {
+                true => index.holes.get(number).is_some_and(is_barred),
+                false => index.node_holes.of(number).is_some_and(|all| all.iter().all(is_barred)),
+            }
     }
 
     /// Calls `found` on those of a leaf's samples, or of another node's children, that may be taken.

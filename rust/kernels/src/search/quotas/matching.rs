@@ -126,6 +126,9 @@ impl<'a, S: Isa> Matching<'a, S> {
         let (all, mut opened) = (self.index.runs(), Opened::new(self.isa));
         // The hole whose runs are being opened, its first list, and its own bounds.
         let (mut open, mut first_list, mut own) = (UNLIMITED, 0, self.bounds);
+        let left_out = |target: &Target| self.index.left_out.get(target.index).copied();
+        let barred = left_out(&group.targets[0])
+            .filter(|&hole| group.targets.iter().all(|target| left_out(target) == Some(hole)));
         for first in (0..listed.runs.len()).step_by(S::WIDTH) {
             let mut widest = [0.0; 8];
             for (o, widest) in widest.iter_mut().enumerate() {
@@ -137,6 +140,9 @@ impl<'a, S: Isa> Matching<'a, S> {
             for lane in ones(near.into()) {
                 let number = listed.runs[first + lane] as usize;
                 let (run, boxes) = (&all.runs[number], &all.boxes[number]);
+                if barred == Some(run.hole) {
+                    continue;
+                }
                 if run.hole != open || open == UNLIMITED {
                     self.close_hole(group, first_list);
                     (open, first_list, own) = (run.hole, self.list_sectors.len(), self.bounds);
