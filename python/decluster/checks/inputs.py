@@ -246,7 +246,8 @@ def labels(given: Any, name: str, data: Data = None, rows: int | None = None) ->
     array = _one_per_row(as_array(column(given, name, data), name), name, rows)
     if array.dtype.kind in "biuf":
         present = ~np.isnan(array)
-        distinct = np.unique(array[present])
+        # Labels come in runs down a hole, and the first of each run is enough.
+        distinct = np.unique(array[present & np.r_[True, array[1:] != array[:-1]][: len(array)]])
         found = distinct.tolist()
         codes = distinct.searchsorted(array).astype(np.uint32) * present
     else:

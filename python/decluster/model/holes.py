@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from .. import _core
 from ..checks.inputs import Samples
-from ..checks.locations import bounds
 from ..checks.types import Control, Floats
 from .remembered import remembered
 
@@ -20,9 +19,12 @@ def hole_numbers(samples: Samples, control: Control) -> NDArray[np.intp] | None:
     """Each sample's hole, counted from 0. None if no holes are named and none can be found."""
     if "holes" in samples.labels:
         return np.unique(samples.labels["holes"].codes, return_inverse=True)[1]
-    if samples.axes < 3 or not (extent := np.ptp(samples.points)) > 0:
+    if samples.axes < 3:
         return None
-    found = _core.find_holes((samples.points - bounds(samples.points)[0]) / extent, control)
+    lower, upper = _core.point_bounds(samples.points)
+    if not (extent := max(upper) - min(lower)) > 0:
+        return None
+    found = _core.find_holes((samples.points - lower) / extent, control)
     return None if found is None else found.astype(np.intp)
 
 

@@ -16,6 +16,7 @@ from ..model.regions.pattern import measure
 THROUGH = 15
 #: Cells that the user turned still follow a layer if an axis has this cosine with its normal.
 ALIGNED = 0.9
+_SWEEP = np.exp2(np.arange(-12, 13) / 6)
 
 
 class DefaultCell(NamedTuple):
@@ -51,7 +52,7 @@ def cell(samples: Samples, angles: Triple | None, control: Control) -> DefaultCe
 
 def sweep(spacing: float) -> Floats:
     """25 sizes in equal ratios from a quarter of `spacing` to four times it; the middle is it."""
-    return spacing * np.exp2(np.arange(-12, 13) / 6)
+    return spacing * _SWEEP
 
 
 def average_sizes(spacing: float) -> Floats:

@@ -58,6 +58,22 @@ pub fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
     ranked(&mut values, rank)
 }
 
+/// Among pairs of a value and its weight, the least value up to which this `share` of all the
+/// weight lies. None if there are no pairs.
+pub fn weighted_quantile(mut pairs: &mut [(f64, f64)], share: f64) -> Option<f64> {
+    let weight = |pairs: &[(f64, f64)]| pairs.iter().map(|pair| pair.1).sum::<f64>();
+    let mut remaining = share * weight(pairs);
+    while pairs.len() > 1 {
+        let middle = pairs.len() / 2;
+        pairs.select_nth_unstable_by_key(middle, |pair| key(pair.0));
+        let (low, high) = pairs.split_at_mut(middle);
+        let below = weight(low);
+        (pairs, remaining) =
+            if below >= remaining { (low, remaining) } else { (high, remaining - below) };
+    }
+    pairs.first().map(|pair| pair.0)
+}
+
 /// An integer that sorts as `value` does, with both zeros equal.
 #[inline(always)]
 pub fn key(value: f64) -> i64 {
@@ -154,5 +170,24 @@ impl Sites {
             }
         }
         Ok(parts)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_weighted_quantile_is_the_plain_one_of_values_that_are_repeated_by_their_weights() {
+        let pairs =
+            Vec::from_iter((0..101).map(|i| (f64::from(i * 37 % 50), f64::from(1 + i % 4))));
+        let repeated = pairs.iter().flat_map(|&(value, weight)| vec![value; weight as usize]);
+        let mut repeated = Vec::from_iter(repeated);
+        repeated.sort_by(f64::total_cmp);
+        for (place, &value) in repeated.iter().enumerate() {
+            let share = (place as f64 + 0.5) / repeated.len() as f64;
+            assert_eq!(weighted_quantile(&mut pairs.clone(), share), Some(value));
+        }
+        assert_eq!(weighted_quantile(&mut [], 0.5), None);
     }
 }

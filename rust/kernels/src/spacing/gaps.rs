@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use crate::geometry::{Bounds, Point};
 use crate::simd::{Isa, Lanes};
+use crate::sort::weighted_quantile;
 use crate::vector::length;
 use crate::voronoi::cell::{Cell, Face, Frame};
 use crate::voronoi::diagram::Diagram;
@@ -88,18 +89,11 @@ fn percentile<C: Cell>(diagram: &Diagram, axes: usize, wanted: usize, job: &Job)
         Ok(dispatch!(job, |isa| gaps_across(isa, &faces, axes)))
     })?;
     limit_stray_weights(&mut gaps_by_sample);
-    let mut gaps: Vec<Gap> = (gaps_by_sample.iter().zip(&chosen))
-        .flat_map(|(gaps, &(_, stands_for))| {
-            gaps.iter().map(move |gap| Gap { weight: gap.weight * stands_for, ..*gap })
-        })
-        .collect();
-    gaps.sort_unstable_by_key(|gap| gap.length.to_bits());
-    let mut remaining = QUANTILE * gaps.iter().map(|gap| gap.weight).sum::<f64>();
-    let percentile = gaps.iter().find(|gap| {
-        remaining -= gap.weight;
-        remaining <= 0.0
-    });
-    let spacing = percentile.map_or(0.0, |gap| gap.length);
+    let mut gaps = Vec::with_capacity(gaps_by_sample.iter().map(Vec::len).sum());
+    for (own, &(_, stands_for)) in gaps_by_sample.iter().zip(&chosen) {
+        gaps.extend(own.iter().map(|gap| (gap.length, gap.weight * stands_for)));
+    }
+    let spacing = weighted_quantile(&mut gaps, QUANTILE).unwrap_or(0.0);
     Ok(wider_pattern(&gaps_by_sample, &chosen, spacing, axes).unwrap_or(spacing))
 }
 

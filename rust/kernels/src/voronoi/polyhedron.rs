@@ -94,8 +94,8 @@ impl Polyhedron {
         let first = (self.groups.len() * LANES) as u32;
         self.groups.push(VertexGroup::default());
         self.excess.push([0.0; LANES]);
-        self.states.extend([State::Free; LANES]);
-        self.edges.extend([NO_EDGE; 4 * LANES]);
+        self.states.extend_from_slice(&[State::Free; LANES]);
+        self.edges.extend_from_slice(&[NO_EDGE; 4 * LANES]);
         self.free.extend((first..first + LANES as u32).rev());
     }
 
