@@ -83,10 +83,10 @@ class _CellProgram(Program):
             result = dc.cell(coords, name, data=data, size=size, **fixed)
         assert swept.sweep is not None and result.cell_size is not None
         # With one step, GSLIB tries the smallest size twice.
-        repeats = 2 if self.steps == 1 else 1
+        repeats, naive_mean = 2 if self.steps == 1 else 1, result.naive_mean
         curve = {
             "Cell Size": np.r_[0, np.repeat(swept.sweep.sizes, repeats)],
-            "Declustered Mean": np.r_[swept.naive_mean, np.repeat(swept.sweep.means, repeats)],
+            "Declustered Mean": np.r_[naive_mean, np.repeat(swept.sweep.means, repeats)],
         }
         space.append(table, {"Declustering Weight": result.weights})
         space.write("summary", curve, table.title or table.path.name)
@@ -95,7 +95,7 @@ class _CellProgram(Program):
             variable=name,
             samples=result.samples,
             left_out=len(table) - result.samples,
-            naive_mean=result.naive_mean,
+            naive_mean=naive_mean,
             mean=result.mean,
             cell_size=[float(side) for side in result.cell_size],
             least_weight=float(np.nanmin(result.weights)),

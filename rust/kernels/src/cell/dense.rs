@@ -76,6 +76,8 @@ impl<'a, S: Isa> DenseRow<'a, S> {
 }
 
 impl<S: Isa> Row for DenseRow<'_, S> {
+    const ENTERS_IN_PARTS: bool = true;
+
     #[inline(always)]
     fn step_stride(&self) -> usize {
         self.gap + self.cells

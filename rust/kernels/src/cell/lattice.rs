@@ -149,7 +149,8 @@ impl Lattice {
     }
 
     /// Sets `paths` for a batch of samples. A move's place is its cell's number, plus
-    /// `stride` times (`axis * origins + step`).
+    /// `stride` times (`axis * origins + step`). It calls `meanwhile` with each vector's part of
+    /// the batch, in turn.
     #[inline(always)]
     pub fn trace<S: Isa>(
         &self,
@@ -158,36 +159,37 @@ impl Lattice {
         samples: Range<usize>,
         stride: usize,
         paths: &mut Paths,
+        mut meanwhile: impl FnMut(Range<usize>),
     ) {
         let (depth, stride) = (self.counts[2], stride as f64);
-        let never = Lanes::splat(isa, self.origins as f64);
+        let never = Lanes::splat(isa, -(self.origins as f64));
         let len = samples.len().min(BATCH).next_multiple_of(S::WIDTH);
-        let coords = [0, 1, 2].map(|a| &coords[a][samples.start..][..len]);
+        let [xs, ys, zs] =
+            [0, 1, 2].map(|a| coords[a][samples.start..][..len].chunks_exact(S::WIDTH));
         let Lattice { origins, offset, inverse_size, steps_per_cell, .. } = *self;
-        for first in (0..len / S::WIDTH).map(|vector| vector * S::WIDTH) {
-            // The cell at the first origin, and the origin that puts the sample in the next.
-            let (mut index, mut crossings) = ([never; 3], [never; 3]);
-            for a in 0..3 {
-                read_ahead(coords[a], first);
-                let x = Lanes::load(isa, &coords[a][first..]);
-                let position = (x + offset[a]) * inverse_size[a];
+        for (vector, ((xs, ys), zs)) in (0..BATCH / S::WIDTH).zip(xs.zip(ys).zip(zs)) {
+            // The cell at the first origin, and minus the origin that puts the sample in the next.
+            let (first, mut index, mut crossings) = (vector * S::WIDTH, [never; 3], [never; 3]);
+            for (a, coords) in [xs, ys, zs].into_iter().enumerate() {
+                read_ahead(coords, 0);
+                let position = (Lanes::load(isa, coords) + offset[a]) * inverse_size[a];
                 index[a] = position.floor();
-                crossings[a] =
-                    -((position - index[a] - 1.0) * steps_per_cell[a]).max(-never).floor();
+                crossings[a] = ((position - index[a] - 1.0) * steps_per_cell[a]).max(never).floor();
             }
+            meanwhile(first..first + S::WIDTH);
             let cell = (index[2] + INTEGER_BIAS).plus(index[1], never.all(depth));
             let [x, y, z] = crossings;
-            let past_y = y.le(x).select(cell + depth, cell);
+            let past_y = x.le(y).select(cell + depth, cell);
             let cells = [
-                z.le(x).select(past_y + 1.0, past_y),
-                z.lt(y).select(cell + 1.0, cell),
-                y.le(z).select(cell + depth, cell),
+                x.le(z).select(past_y + 1.0, past_y),
+                y.lt(z).select(cell + 1.0, cell),
+                z.le(y).select(cell + depth, cell),
             ];
             (index[0] + INTEGER_BIAS).store(&mut paths.rows[first..]);
             for a in 0..3 {
-                let line = crossings[a] + ((a * origins) as f64 - 1.0);
+                let line = never.all((a * origins) as f64 - 1.0) - crossings[a];
                 cells[a].plus(line, never.all(stride)).store(&mut paths.places[a][first..]);
-                (crossings[a] + (INTEGER_BIAS - 1.0)).store(&mut paths.steps[a][first..]);
+                (never.all(INTEGER_BIAS - 1.0) - crossings[a]).store(&mut paths.steps[a][first..]);
             }
         }
     }

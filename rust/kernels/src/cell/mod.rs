@@ -137,7 +137,8 @@ impl Cells {
         let mut columns = ((column()?, column()?), (column()?, reserved::<Entry>(count)?));
         columns.par_extend(rows.par_iter().enumerate().map(|(i, &row)| {
             let later = *rows.get(i + 32).unwrap_or(&0) as usize;
-            prefetch(points, later);
+            // A point may lie across two lines of the cache.
+            [0, 2].into_iter().for_each(|a| prefetch(points.as_flattened(), 3 * later + a));
             prefetch(values.unwrap_or_default(), later);
             sample(row as usize)
         }));

@@ -28,6 +28,9 @@ const REPORT_EVERY: usize = 1 << 14;
 
 /// The cells of the sliding row, and the moves that their samples have yet to make.
 pub trait Row {
+    /// Whether it costs no more for a batch to enter a few samples at a time.
+    const ENTERS_IN_PARTS: bool;
+
     /// What each step adds to a move's place in [`Paths`].
     fn step_stride(&self) -> usize;
 
@@ -39,36 +42,61 @@ pub trait Row {
 }
 
 /// Slides `row` until all of `samples` have entered and left it.
-pub fn slide<S: Isa>(
+pub fn slide<S: Isa, R: Row>(
     isa: S,
     cells: &Cells,
     lattice: &Lattice,
     samples: Range<usize>,
-    row: &mut impl Row,
+    row: &mut R,
     job: &Job,
 ) -> Result<()> {
-    let (mut paths, stride, steps) = (Paths::BLANK, row.step_stride(), lattice.origins as i64);
-    let mut now = None;
+    let (coords, stride, steps) = (&cells.coords, row.step_stride(), lattice.origins as i64);
+    let batch = |first: usize| first..samples.end.min(first + BATCH);
+    let [mut paths, mut next_paths] = [&mut { Paths::BLANK }, &mut { Paths::BLANK }];
+    let (mut now, mut is_traced) = (None, false);
     for first in samples.clone().step_by(BATCH) {
-        let len = BATCH.min(samples.end - first);
+        let (len, next_batch) = (batch(first).len(), batch(first + BATCH));
         job.check()?;
-        (first..first + len).step_by(4).for_each(|sample| read_ahead(&cells.entries, sample));
-        within!(isa, lattice.trace(isa, &cells.coords, first..first + len, stride, &mut paths));
-        let mut start = 0;
-        while start < len {
-            let time = |sample: usize| paths.time(sample, steps);
-            let next = time(start);
-            let end = if time(len - 1) == next {
-                len
-            } else {
-                (start..len).find(|&sample| time(sample) != next).unwrap_or(len)
-            };
+        batch(first).step_by(4).for_each(|sample| read_ahead(&cells.entries, sample));
+        if !is_traced {
+            within!(isa, lattice.trace(isa, coords, batch(first), stride, paths, |_| ()));
+        }
+        let time = |sample: usize| paths.time(sample, steps);
+        let mut advance_to = |row: &mut R, next: i64| {
             if let Some(now) = now.replace(next).filter(|&now| now != next) {
                 // After a full turn with no new sample, the row is empty.
                 advance(isa, row, now..next.min(now + steps), steps);
             }
-            within!(isa, row.enter(&paths, first, start..end));
-            start = end;
+        };
+        // Tracing waits on arithmetic and entering waits on memory, so they are quicker together.
+        is_traced = R::ENTERS_IN_PARTS && next_batch.len() == BATCH && time(0) == time(len - 1);
+        if is_traced {
+            advance_to(row, time(0));
+            within!(isa, {
+                lattice.trace(
+                    isa,
+                    coords,
+                    next_batch,
+                    stride,
+                    next_paths,
+                    #[inline(always)]
+                    |part| row.enter(paths, first, part),
+                )
+            });
+            std::mem::swap(&mut paths, &mut next_paths);
+        } else {
+            let mut start = 0;
+            while start < len {
+                let next = time(start);
+                let end = if time(len - 1) == next {
+                    len
+                } else {
+                    (start..len).find(|&sample| time(sample) != next).unwrap_or(len)
+                };
+                advance_to(row, next);
+                within!(isa, row.enter(paths, first, start..end));
+                start = end;
+            }
         }
         if (first - samples.start).is_multiple_of(REPORT_EVERY) {
             job.advance(REPORT_EVERY.min(samples.end - first))?;

@@ -113,6 +113,8 @@ impl<T: Table<C::Cell> + ?Sized, C: Count> SparseRow<'_, T, C> {
 }
 
 impl<T: Table<C::Cell> + ?Sized, C: Count> Row for SparseRow<'_, T, C> {
+    const ENTERS_IN_PARTS: bool = false;
+
     fn step_stride(&self) -> usize {
         0
     }
