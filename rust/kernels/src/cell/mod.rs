@@ -221,8 +221,8 @@ impl Cells {
         let of_size = |size: &Point| {
             let lattices = origins.lattices(*size, self.extent(), self.axes).ok_or_else(|| {
                 Error::Input(format!(
-                    "a cell size of {:e} is too small for samples that span {:e}. \
-                     Check the size, and look for a stray coordinate.",
+                    "cells of size {:.3e} are too small for samples that span {:.3e}. \
+                     Give a larger size, and look for a stray coordinate.",
                     size[self.axes[0]], self.extent[0]
                 ))
             })?;
