@@ -12,7 +12,7 @@ import os
 import subprocess
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -153,20 +153,29 @@ ON_ANY_LAYOUT = {
     "polygons in a box": lambda coords: dc.polygonal(coords, region=box_around(coords)),
     "nearest sample": lambda c: dc.polygonal(c, region=grid_around(c, 40 * len(c))),
     "kriging, no radius": partial(kriged, search=dc.Search()),
-    "the same with octants": partial(kriged, search=dc.Search(max_per_octant=3)),
-    "the same with a limit per hole": limited_by_hole,
+    "kriging with octants": partial(kriged, search=dc.Search(max_per_octant=3)),
+    "kriging with a limit per hole": limited_by_hole,
     "cross-validation by hole": hole_by_hole,
     "cross-validation, octants": one_by_one,
 }
 
 
+def rises(count: int, names: Iterable[str]) -> None:
+    """Four times the samples should cost about 4.5 times as much, not 16."""
+    for (name, few), many in zip(awkward(count // 4).items(), awkward(count).values(), strict=True):
+        for job in names:
+            small, large = (timed(partial(ON_ANY_LAYOUT[job], each), 1)[0] for each in (few, many))
+            title = f"{job}, {count:,} on {name}"
+            print(f"{title:<72} {large:7.3f} s  {large / small:5.1f} times a quarter of them")
+
+
 def layouts() -> None:
-    """Four times the samples should cost about 4.6 times as much, not 16."""
-    for (name, few), many in zip(awkward(25_000).items(), awkward(100_000).values(), strict=True):
-        for job, work in ON_ANY_LAYOUT.items():
-            small, large = (timed(partial(work, coords), 1)[0] for coords in (few, many))
-            title = f"{job}, 100,000 on {name}"
-            print(f"{title:<56} {large:7.3f} s  {large / small:5.1f} times a quarter of them")
+    rises(100_000, ON_ANY_LAYOUT)
+
+
+def large_layouts() -> None:
+    """The jobs whose rise is highest in `layouts`, once most of their nodes search on their own."""
+    rises(1_600_000, ["nearest sample", "kriging with octants", "kriging with a limit per hole"])
 
 
 def compare() -> float:
@@ -203,7 +212,7 @@ def earlier_time(job: str, folder: str) -> float:
     return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": path}))
 
 
-RATIOS = (polygonal_domains, cell_domains, inclined, layouts)
+RATIOS = (polygonal_domains, cell_domains, inclined, layouts, large_layouts)
 JOBS = {job.__name__: job for job in (*RATIOS, compare, compare_local, bootstrap, debias)}
 
 if __name__ == "__main__":
