@@ -82,8 +82,9 @@ class _CellProgram(Program):
             fixed = {key: options[key] for key in ("aspect", "origins", *space.run_options)}
             result = dc.cell(coords, name, data=data, size=size, **fixed)
         assert swept.sweep is not None and result.cell_size is not None
+        naive_mean = result.naive_mean
         # With one step, GSLIB tries the smallest size twice.
-        repeats, naive_mean = 2 if self.steps == 1 else 1, result.naive_mean
+        repeats = 2 if self.steps == 1 else 1
         curve = {
             "Cell Size": np.r_[0, np.repeat(swept.sweep.sizes, repeats)],
             "Declustered Mean": np.r_[naive_mean, np.repeat(swept.sweep.means, repeats)],

@@ -66,7 +66,7 @@ class Plan:
         """Choose the size for these samples, and weigh them."""
         if self.criterion in ("min", "max", "target"):
             samples.required_values()
-        elif (by := samples.labels.get("by")) and (by.codes != by.codes[0]).any():
+        elif "by" in samples.labels and np.ptp(samples.labels["by"].codes):
             # A run over all the domains only gives their totals, so it needs no sweep.
             samples = replace(samples, values=None)
         with remembering(one_method=True):
@@ -82,7 +82,7 @@ class Plan:
         if sizes:
             sides = plan._sides(sizes)
             shares = cells.weights(sides, plan.origins, plan.seed, control)
-            size = tuple((sides.sum(0) / len(sides))[: samples.axes].tolist())
+            size = tuple(sides.mean(0)[: samples.axes].tolist())
             messages += cautions.about_size(size, cells.extent())
             if spacing and self.criterion == "spacing":
                 from .edges import about_outer_samples
@@ -139,8 +139,7 @@ class Plan:
         """The three sides of the cell at each size."""
         if self.size:
             return np.array([(*self.size, 1.0, 1.0)[:3]])
-        x, y, z, *_ = *(self.aspect or ()), 1.0, 1.0, 1.0
-        return np.array([(size * x, size * y, size * z) for size in sizes])
+        return np.outer(sizes, (*(self.aspect or ()), 1.0, 1.0)[:3])
 
     def _reported(self, sides: tuple[float, ...]) -> tuple[float, ...]:
         """A cell's sides as the result gives them."""
