@@ -8,10 +8,12 @@ use crate::geometry::{Point, magnitude, sub};
 use crate::grid::Grid;
 use crate::job::filled;
 use crate::tree::{Closest, Tree};
-use crate::{Job, Result};
+use crate::{Job, Result, dispatch};
 
 /// Nodes in one task.
 const CHUNK: usize = 4096;
+/// Nodes that are searched for together.
+const BATCH: usize = 64;
 
 pub struct NodeDomains {
     /// For each node, the first of its nearest domains.
@@ -52,22 +54,31 @@ fn of_offsets(
 ) -> Result<NodeDomains> {
     let tree = Tree::new(points.par_iter().map(|&at| sub(at, origin)), job)?;
     let rounding = 8.0 * f64::EPSILON * largest;
+    let tied = |squared: f64| (squared.sqrt() * (1.0 + 1e-14) + rounding).powi(2);
     let domain_of = |place: usize| domains[tree.ids[place] as usize] as u16;
     let mut found = filled(nodes, NO_DOMAIN)?;
     job.expect(found.len());
     let ties = found.par_chunks_mut(CHUNK).enumerate().map(|(chunk, found)| {
         let (mut ties, mut nearest) = (Vec::new(), Vec::new());
-        let mut closest = Closest::default();
-        for (node, domain) in (chunk * CHUNK..).zip(&mut *found) {
-            let Some(at) = offset(node) else { continue };
-            let tied = |squared: f64| (squared.sqrt() * (1.0 + 1e-14) + rounding).powi(2);
-            let samples = closest.find(&tree, at, f64::INFINITY, tied);
-            nearest.clear();
-            nearest.extend(samples.iter().map(|&(place, _)| domain_of(place)));
-            nearest.sort_unstable();
-            nearest.dedup();
-            *domain = nearest[0];
-            ties.extend(nearest[1..].iter().map(|&further| (node, further)));
+        let active = (0..found.len()).filter_map(|n| Some((n, offset(chunk * CHUNK + n)?)));
+        let (nodes, places): (Vec<usize>, Vec<Point>) = active.unzip();
+        let closest = &mut Closest::default();
+        for (nodes, places) in nodes.chunks(BATCH).zip(places.chunks(BATCH)) {
+            let each = dispatch!(job, |isa| Vec::from_iter(closest.find(
+                isa,
+                &tree,
+                places,
+                f64::INFINITY,
+                tied
+            )));
+            for (&node, samples) in nodes.iter().zip(each) {
+                nearest.clear();
+                nearest.extend(samples.iter().map(|&(place, _)| domain_of(place)));
+                nearest.sort_unstable();
+                nearest.dedup();
+                found[node] = nearest[0];
+                ties.extend(nearest[1..].iter().map(|&further| (chunk * CHUNK + node, further)));
+            }
         }
         job.advance(found.len()).map(|()| ties)
     });

@@ -13,31 +13,27 @@ use crate::tree::Closest;
 
 /// A set of a leaf's nodes fits in a `u64`.
 pub const NODES: usize = 64;
-/// With more candidates than this, halving again is cheaper.
-pub const CANDIDATES: usize = 48;
 /// A leaf is scored in parts of so many vectors, whose best scores stay in the registers.
 const VECTORS: usize = 8;
 
 type Part<S> = [Lanes<S>; VECTORS];
 
 /// One task's working memory, and where its counts go.
-pub struct Scratch<'a, S: Isa> {
+pub struct Scratch<'a> {
     pub totals: TallyBuffer<'a>,
-    pub closest: Closest,
+    pub closest: Closest<'a>,
     /// For each candidate, its score at the leaf's corner and its slopes.
     planes: Vec<(f64, Point)>,
-    /// For each candidate, its scores in one part, and the nodes that it is nearest to.
-    scores: Vec<Part<S>>,
+    /// For each candidate, the nodes that it is nearest to.
     nearest_nodes: Vec<u64>,
 }
 
-impl<'a, S: Isa> Scratch<'a, S> {
+impl<'a> Scratch<'a> {
     pub fn new(totals: TallyBuffer<'a>) -> Self {
         Scratch {
             totals,
             closest: Closest::default(),
             planes: Vec::new(),
-            scores: Vec::new(),
             nearest_nodes: Vec::new(),
         }
     }
@@ -72,7 +68,7 @@ impl Leaf {
         [node % nx, node / nx % ny, node / nx / ny]
     }
 
-    /// Whether `block` is a leaf or a part of one.
+    /// Whether `block` is one leaf, which may be cut short by the edge of the grid.
     #[inline(always)]
     pub fn holds(&self, block: &NodeBox) -> bool {
         (0..3).all(|a| block.shape[a] <= self.shape[a])
@@ -84,15 +80,11 @@ impl Leaf {
         (0..3).fold(u64::MAX, |nodes, a| nodes & self.below[a][shape[a]])
     }
 
-    /// The active nodes of `block`, numbered from its own corner. It is a leaf or a part of one.
+    /// The active nodes of `block`, which is one leaf.
     #[inline(always)]
     pub fn active(&self, block: &NodeBox, leaves: Option<&[ActiveLeaf]>) -> u64 {
-        let marked = |leaf: &ActiveLeaf| {
-            let [i, j, k] = from_fn(|a| block.start[a] - leaf.start[a]);
-            leaf.nodes >> (i + self.shape[0] * (j + self.shape[1] * k))
-        };
         let all =
-            leaves.map_or(u64::MAX, |leaves| leaves.iter().fold(0, |all, leaf| all | marked(leaf)));
+            leaves.map_or(u64::MAX, |leaves| leaves.iter().fold(0, |all, one| all | one.nodes));
         all & self.first_nodes(block.shape)
     }
 
@@ -136,15 +128,14 @@ impl Task<'_> {
         candidates: &Candidates,
         all_in_reach: bool,
         tolerance: f64,
-        scratch: &mut Scratch<S>,
+        scratch: &mut Scratch,
     ) {
         let leaf = &self.layout.leaf;
         let corner: Point = from_fn(|a| block.start[a] as f64 - self.centre[a]);
-        let Scratch { planes, scores, nearest_nodes, totals, .. } = scratch;
+        let Scratch { planes, nearest_nodes, totals, .. } = scratch;
         let (count, zero) = (candidates.len(), Lanes::splat(isa, 0.0));
         if nearest_nodes.len() < count {
             planes.resize(count, (0.0, [0.0; 3]));
-            scores.resize(count, [zero; VECTORS]);
             nearest_nodes.resize(count, 0);
         }
         let (planes, nearest_nodes) = (&mut planes[..count], &mut nearest_nodes[..count]);
@@ -154,8 +145,8 @@ impl Task<'_> {
         let mut best = [0.0; NODES];
         for first in (0..NODES).step_by(VECTORS * S::WIDTH) {
             let mut limits = [zero.all(f64::MAX); VECTORS];
-            for (scores, &plane) in scores.iter_mut().zip(&*planes) {
-                *scores = leaf.scores(isa, first, plane);
+            for &plane in &*planes {
+                let scores = leaf.scores(isa, first, plane);
                 for vector in 0..VECTORS {
                     limits[vector] = limits[vector].min(scores[vector]);
                 }
@@ -164,8 +155,8 @@ impl Task<'_> {
                 limit.store(&mut best[first + vector * S::WIDTH..]);
                 *limit = *limit + tolerance;
             }
-            for (own, scores) in nearest_nodes.iter_mut().zip(&*scores) {
-                *own |= nodes_within(scores, &limits) << first;
+            for (own, &plane) in nearest_nodes.iter_mut().zip(&*planes) {
+                *own |= nodes_within(&leaf.scores(isa, first, plane), &limits) << first;
             }
         }
         if !all_in_reach {

@@ -1,17 +1,17 @@
 //! Each node of a block on its own, by a search of the tree.
 //!
 //! Halving a block does not always shorten its list of candidates. Midway between two tight
-//! clusters, or beside a densely sampled hole, thousands stay on it down to single nodes.
+//! clusters, or beside a densely sampled hole, thousands stay on it down to the leaves.
 
 use std::array::from_fn;
 
 use super::active::ActiveLeaf;
-use super::leaf::Scratch;
-use super::{Task, UNIT};
-use crate::Result;
-use crate::geometry::{Point, add};
+use super::leaf::{NODES, Scratch};
+use super::{Layout, Task, UNIT};
+use crate::geometry::add;
 use crate::grid::NodeBox;
 use crate::simd::{Isa, ones};
+use crate::{Result, within};
 
 /// With more candidates than this, a block of so many nodes is looked up sooner than it is halved.
 #[inline(always)]
@@ -19,39 +19,44 @@ pub fn most_candidates(nodes: usize) -> usize {
     256 + 16 * nodes
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
     /// Counts the nodes of `block` that `leaves` mark, or without those, all its nodes.
     pub(super) fn look_up<S: Isa>(
         &self,
+        isa: S,
         block: &NodeBox,
         leaves: Option<&[ActiveLeaf]>,
-        scratch: &mut Scratch<S>,
+        scratch: &mut Scratch<'a>,
     ) -> Result<()> {
         let leaf = &self.layout.leaf;
         let mut count = |part: &NodeBox, leaves: Option<&[ActiveLeaf]>| {
-            for node in ones(leaf.active(part, leaves)) {
-                self.count_node(from_fn(|a| part.start[a] as f64 + leaf.indices[a][node]), scratch);
-            }
+            within!(isa, self.count_nodes(isa, part, leaf.active(part, leaves), scratch));
             self.job.check()
         };
         match leaves {
             None => (0..block.parts(leaf.shape))
                 .try_for_each(|n| count(&block.part(leaf.shape, n), None)),
-            Some(_) if leaf.holds(block) => count(block, leaves),
             Some(leaves) => leaves.chunks(1).try_for_each(|one| {
                 count(&NodeBox { start: one[0].start, shape: leaf.shape }, Some(one))
             }),
         }
     }
 
-    /// Shares the node that has these indices among its nearest samples.
-    fn count_node<S: Isa>(&self, indices: Point, scratch: &mut Scratch<S>) {
-        let at = add(self.middle, self.layout.offset(from_fn(|a| indices[a] - self.centre[a])));
+    /// Shares each `active` node of a leaf among its nearest samples.
+    #[inline(always)]
+    fn count_nodes<S: Isa>(&self, isa: S, part: &NodeBox, active: u64, scratch: &mut Scratch<'a>) {
+        let Layout { leaf, region, .. } = self.layout;
+        let (mut places, count) = ([[0.0; 3]; NODES], active.count_ones() as usize);
+        for (at, node) in places.iter_mut().zip(ones(active)) {
+            let steps = from_fn(|a| part.start[a] as f64 + leaf.indices[a][node] - self.centre[a]);
+            *at = add(self.middle, self.layout.offset(steps));
+        }
         let tied = |squared: f64| squared + self.tolerance_at(squared.sqrt());
-        let farthest2 = tied(self.layout.region.max_distance.powi(2));
-        let found = scratch.closest.find(self.tree, at, farthest2, tied);
-        for &(sample, _) in found {
-            scratch.totals.add(sample, UNIT / found.len() as i64);
+        let farthest2 = tied(region.max_distance.powi(2));
+        for found in scratch.closest.find(isa, self.tree, &places[..count], farthest2, tied) {
+            for &(sample, _) in found {
+                scratch.totals.add(sample, UNIT / found.len() as i64);
+            }
         }
     }
 }

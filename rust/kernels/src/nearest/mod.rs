@@ -2,7 +2,7 @@
 //!
 //! A block of nodes keeps only the [`candidates`] that could be nearest somewhere in it, and is
 //! halved until one is left or it is a small [`leaf`]. Only a block with far more candidates than
-//! nodes has its nodes looked up one by one ([`lookup`]).
+//! nodes has each of its nodes looked up ([`lookup`]).
 //!
 //! ```text
 //!     +-----------+      +-----+-----+      +-----+--+--+
@@ -253,13 +253,13 @@ impl Layout<'_> {
         };
         let scratch = &mut Scratch::new(tally.buffer());
         if levels[0].len() > most {
-            return task.look_up(&block, leaves.as_deref(), scratch);
+            return task.look_up(isa, &block, leaves.as_deref(), scratch);
         }
         task.divide(isa, block, leaves, levels, scratch)
     }
 }
 
-impl Task<'_> {
+impl<'a> Task<'a> {
     /// The most that squared distances can differ by and still tie, at about this distance.
     #[inline(always)]
     fn tolerance_at(&self, distance: f64) -> f64 {
@@ -273,7 +273,7 @@ impl Task<'_> {
         block: NodeBox,
         leaves: Option<&mut [ActiveLeaf]>,
         levels: &mut [Candidates],
-        scratch: &mut Scratch<S>,
+        scratch: &mut Scratch<'a>,
     ) -> Result<()> {
         let layout = self.layout;
         let (middle, half) = (sub(centre(&block), self.centre), half(&block));
@@ -297,13 +297,15 @@ impl Task<'_> {
         if rest[0].len() == 1 && all_in_reach {
             let nodes = match leaves {
                 None => block.nodes() as u32,
-                Some(_) if fits => active.count_ones(),
                 Some(leaves) => leaves.iter().map(|leaf| leaf.nodes.count_ones()).sum(),
             };
             scratch.totals.add(rest[0].sample(0), i64::from(nodes) * UNIT);
             return Ok(());
         }
-        if fits && (rest[0].len() <= leaf::CANDIDATES || block.nodes() == 1) {
+        if rest[0].len() > lookup::most_candidates(block.nodes()) {
+            return self.look_up(isa, &block, leaves.as_deref(), scratch);
+        }
+        if fits {
             let tolerance = self.tolerance_at(distance + radius);
             within!(
                 isa,
@@ -311,20 +313,13 @@ impl Task<'_> {
             );
             return Ok(());
         }
-        if rest[0].len() > lookup::most_candidates(block.nodes()) {
-            return self.look_up(&block, leaves.as_deref(), scratch);
-        }
 
-        let splittable = |a: usize| block.shape[a] > if fits { 1 } else { layout.leaf.shape[a] };
+        let splittable = |a: usize| block.shape[a] > layout.leaf.shape[a];
         let length = |a: usize| block.shape[a] as f64 * layout.steps[a];
         let axis = longest(from_fn(|a| if splittable(a) { length(a) } else { -1.0 }));
         let [first, second] = block.split(axis, block.shape[axis].next_power_of_two() / 2);
         let (in_first, in_second) = match leaves {
             None => (None, None),
-            Some(leaves) if fits => {
-                self.divide(isa, first, Some(&mut *leaves), rest, scratch)?;
-                return self.divide(isa, second, Some(leaves), rest, scratch);
-            }
             Some(leaves) => {
                 let count = partition(leaves, axis, second.start[axis]);
                 let (before, after) = leaves.split_at_mut(count);

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::{Index, NodeHoles, Search};
+use super::{Index, Search};
 use crate::geometry::Point;
 use crate::job::collected;
 use crate::sort::{Sites, key};
@@ -111,7 +111,7 @@ impl<'a> SiteData<'a> {
         let Some(holes) = self.holes else { return };
         if self.index.search.max_per_hole.is_none() {
             let hole = |site: usize| first_hole(self.rows(site), self.holes);
-            self.index.node_holes = NodeHoles::new(&self.index.tree, hole, 1);
+            self.index.holes = (0..self.count()).map(hole).collect();
         }
         self.index.left_out = target_holes.to_vec();
         let crowded = (0..self.count()).filter(|&site| self.rows(site).len() > FEW_ROWS);

@@ -1,15 +1,15 @@
 //! The one neighbour search.
 //!
 //! Targets come in small tiles, which share one list of candidates ([`Finder`], with [`plain`] or
-//! [`quotas`]). Ties, and targets that the list cannot serve, take the samples
-//! nearest first ([`selection`], [`walk`]). Either way the neighbours are the same, and in the tree's order,
-//! so results do not depend on the tiling.
+//! [`quotas`]). Ties, and targets that the list cannot serve, take the samples nearest first
+//! ([`selection`], [`walk`]). Either way the neighbours are the same, and in the tree's order, so
+//! results do not depend on the tiling.
 //! Once a grid is filling up with simulated nodes, a [`Spiral`] finds those sooner.
 
 mod data;
 mod finder;
+mod frontier;
 mod guess;
-mod node_holes;
 mod plain;
 mod quotas;
 mod reach;
@@ -22,19 +22,17 @@ mod survey;
 mod tests;
 mod walk;
 
-use std::cmp::Ordering;
 use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use crate::geometry::{Bounds, Point, Transform, magnitude, sub};
+use crate::geometry::{Point, Transform, magnitude, sub};
 use crate::job::collected;
-use crate::sort::by_coordinates;
-use crate::tree::{LEAF, Tree};
+use crate::sort::key;
+use crate::tree::{LEAF, Part, Source, Tree};
 use crate::{Job, Result};
 pub use data::{Samples, SiteData};
 pub use finder::Finder;
-use node_holes::NodeHoles;
 use quotas::{Runs, UNLIMITED};
 pub use scan::{Ranks, Scan};
 pub use spiral::{Neighbours, Spiral};
@@ -95,6 +93,9 @@ fn tag(rank: u32, sample: usize) -> f64 {
 /// is far above the rounding of a [`Survey`], which must tell ties from what lies just beyond them.
 const TIE: f64 = 1e-12;
 
+/// A sample's coordinates, as keys that sort as they do, and its place in the input.
+type Turn = ([i64; 3], u32);
+
 /// Whether a target may use a sample.
 pub type Allowed<'a> = &'a (dyn Fn(&Target, usize) -> bool + Sync);
 
@@ -107,14 +108,13 @@ pub struct Index {
     leaves: Vec<Leaf>,
     /// In a sequence, how many of the points come before the first target.
     first_target: Option<usize>,
+    /// Each sample's, for a limit per hole or for `left_out`.
     holes: Vec<u32>,
     origin: Point,
     /// See [`Transform::stretch`].
     stretch: f64,
-    /// For octants, the box around each tree node's untransformed points.
-    boxes: Vec<Bounds>,
-    /// For a limit per hole, or for `left_out`.
-    node_holes: NodeHoles,
+    /// Where walks begin.
+    root: Part,
     /// For each target, any hole that it may not use.
     left_out: Vec<u32>,
     /// For either limit.
@@ -139,24 +139,17 @@ impl Index {
 
         // A search that knows how many samples it could ever take stops when it has them.
         let (mut holes, mut available) = (Vec::new(), points.len());
-        let (mut limited_holes, mut node_holes) = (Vec::new(), NodeHoles::default());
+        let mut limited_holes = Vec::new();
         if let Some(quota) = search.max_per_hole {
             holes = collected(ids().map(&hole))?;
             let mut sizes = vec![0; holes.iter().max().map_or(0, |&last| last as usize + 1)];
             holes.iter().for_each(|&hole| sizes[hole as usize] += 1);
             let limited = |&hole: &u32| if sizes[hole as usize] > quota { hole } else { UNLIMITED };
             limited_holes = collected(holes.par_iter().map(limited))?;
-            // So many holes can be full, with one more that is left out.
-            let most = search.max_samples / quota + 1;
-            node_holes = NodeHoles::new(&tree, |sample| holes[sample], most);
             available = sizes.into_iter().map(|size| quota.min(size)).sum();
         }
         search.max_samples = search.max_samples.min(available);
 
-        let mut boxes = Vec::new();
-        if search.max_per_octant.is_some() {
-            boxes = per_node(&tree, |sample| Bounds::point(points[sample]), |a, b| a.join(&b));
-        }
         let has_quota = search.max_per_octant.or(search.max_per_hole).is_some();
         let runs = has_quota.then(|| Runs::new(&tree.points, &points, &limited_holes, job));
         let runs = runs.transpose()?;
@@ -179,8 +172,7 @@ impl Index {
             holes,
             origin,
             stretch,
-            boxes,
-            node_holes,
+            root: Part::default(),
             left_out: Vec::new(),
             runs,
             survey: Mutex::default(),
@@ -196,6 +188,16 @@ impl Index {
         }
     }
 
+    /// What the parts below `root` are made from.
+    #[inline(always)]
+    fn source(&self) -> Source<'_> {
+        let Search { max_samples, max_per_octant, max_per_hole, .. } = self.search;
+        // So many holes can be full, with one more that is left out and one that is neither.
+        let most_holes = max_per_hole.map_or(0, |quota| max_samples / quota) + 2;
+        let given = if max_per_octant.is_some() { &self.points[..] } else { &[] };
+        Source { tree: &self.tree, given, holes: &self.holes, most_holes }
+    }
+
     #[inline(always)]
     fn runs(&self) -> &Runs {
         self.runs.as_ref().expect("only a search with limits asks for runs")
@@ -208,12 +210,10 @@ impl Index {
             && allowed.is_none_or(|allowed| allowed(target, sample))
     }
 
-    /// Which of two equidistant samples is taken first.
+    /// Of equidistant samples, that with the least turn is taken first.
     #[inline]
-    fn precedence(&self, a: u32, b: u32) -> Ordering {
-        let (a, b) = (a as usize, b as usize);
-        by_coordinates(self.points[a], self.points[b])
-            .then_with(|| self.tree.ids[a].cmp(&self.tree.ids[b]))
+    fn turn(&self, sample: u32) -> Turn {
+        (self.points[sample as usize].map(key), self.tree.ids[sample as usize])
     }
 
     /// `reference` is the size of any numbers that the target's position was computed from.

@@ -38,7 +38,7 @@ pub struct PlainSearch<'a, S> {
     /// The box around the last targets, and the greatest such distance among them.
     last: Option<(Bounds, f64)>,
     selection: Selection,
-    walker: Walker,
+    walker: Walker<'a, S>,
 }
 
 impl<'a, S: Isa> PlainSearch<'a, S> {
@@ -57,7 +57,7 @@ impl<'a, S: Isa> PlainSearch<'a, S> {
             previous: [0.0; 3],
             last: None,
             selection: Selection::default(),
-            walker: Walker::default(),
+            walker: Walker::new(isa, index, allowed),
         }
     }
 
@@ -165,7 +165,7 @@ impl<S: Isa> Serve for PlainSearch<'_, S> {
 
     fn by_walks(&mut self, targets: &[Target], found: Found) -> Result<()> {
         for target in targets {
-            self.needed2 = self.walker.walk(&mut self.selection, self.index, target, self.allowed);
+            self.needed2 = self.walker.walk(&mut self.selection, target);
             self.previous = self.index.image(target);
             self.last = Some((Bounds::point(self.previous), self.needed2));
             found(target, &self.selection.taken)?;

@@ -1,5 +1,7 @@
 //! The samples that targets within a box may use, so that a slab of a job needs only those.
 
+use pulp::Scalar;
+
 use super::selection::Selection;
 use super::walk::Walker;
 use super::{Index, SiteData};
@@ -15,7 +17,8 @@ impl SiteData<'_> {
     pub fn rows_in_reach(&self, within: Bounds, leaves_out: bool) -> Vec<u32> {
         let mut marked = vec![false; self.count()];
         let only_radius_bounds = leaves_out || self.index.search.max_per_octant.is_some();
-        let mut search = (!only_radius_bounds).then(Default::default);
+        let walk = || (Walker::new(Scalar::new(), &self.index, None), Selection::default());
+        let mut search = (!only_radius_bounds).then(walk);
         mark(&self.index, within, HALVINGS, &mut search, &mut marked);
         if !marked.contains(&true) {
             marked[0] = true;
@@ -32,7 +35,7 @@ fn mark(
     index: &Index,
     within: Bounds,
     halvings: usize,
-    search: &mut Option<(Walker, Selection)>,
+    search: &mut Option<(Walker<Scalar>, Selection)>,
     marked: &mut [bool],
 ) {
     let corner = |k: usize| {
@@ -52,7 +55,7 @@ fn mark(
             .for_each(|half| mark(index, half, halvings - 1, search, marked));
     }
     let needed2 = match search {
-        Some((walker, selection)) => walker.walk(selection, index, &centre, None),
+        Some((walker, selection)) => walker.walk(selection, &centre),
         None => f64::INFINITY,
     };
     let reach2 = (needed2.sqrt() + spread2.sqrt()).powi(2).min(index.limit2(&centre));

@@ -4,6 +4,7 @@
 
 use super::{Index, Target};
 use crate::geometry::{Point, sub};
+use crate::simd::{Isa, Lanes};
 
 /// A squared distance, as bits that sort as it does, and a sample.
 pub type Ranked = (u64, u32);
@@ -17,7 +18,7 @@ pub struct Selection {
     /// (hole, count)
     per_hole: Vec<(u32, usize)>,
     /// Samples at one distance, as far as rounding can tell, and that distance's upper end.
-    pub tied: Vec<u32>,
+    tied: Vec<u32>,
     pub tied_until: f64,
 }
 
@@ -33,15 +34,21 @@ pub fn octant(offset: Point, tolerance: f64) -> usize {
 
 /// The bit of a sample's octant. If the search has no octants, all eight are set.
 #[inline(always)]
-pub fn octant_bit(index: &Index, target: &Target, sample: usize) -> u8 {
+fn octant_bit(index: &Index, target: &Target, sample: u32) -> u8 {
     match index.search.max_per_octant {
-        Some(_) => 1 << octant(sub(index.points[sample], target.at), target.tolerance),
+        Some(_) => 1 << octant(sub(index.points[sample as usize], target.at), target.tolerance),
         None => u8::MAX,
     }
 }
 
-/// Which octants a box touches, given for each axis whether it reaches above the wall, up to it,
-/// down to it, and below it. Each bit stands for another target.
+/// Whether a box reaches above the wall, up to it, down to it, and below it, along one axis. `low`
+/// and `high` are the offsets to its ends, and those within `wall` of 0 are on the wall.
+#[inline(always)]
+pub fn sides_reached<S: Isa>(low: Lanes<S>, high: Lanes<S>, wall: Lanes<S>) -> [u32; 4] {
+    [wall.lt(high).bits(), (-wall).le(high).bits(), low.le(wall).bits(), low.lt(-wall).bits()]
+}
+
+/// Which octants a box touches, given [`sides_reached`] for each axis. Each lane has a bit.
 #[inline(always)]
 pub fn octants_touched(sides: [[u32; 4]; 3]) -> [u32; 8] {
     let [[east, to_east, to_west, west], [north, to_north, to_south, south], along_z] = sides;
@@ -71,7 +78,7 @@ impl Selection {
 
     /// Moves on to `distance2`, and tells whether the search is already full.
     #[inline]
-    pub fn is_full_at(&mut self, index: &Index, target: &Target, distance2: f64) -> bool {
+    fn is_full_at(&mut self, index: &Index, target: &Target, distance2: f64) -> bool {
         if distance2 > self.tied_until && !self.tied.is_empty() {
             self.take_tied(index, target);
         }
@@ -85,7 +92,7 @@ impl Selection {
     /// Takes what the quotas allow of the tied samples, in the order of their coordinates.
     fn take_tied(&mut self, index: &Index, target: &Target) {
         if self.tied.len() > 1 {
-            self.tied.sort_unstable_by(|&a, &b| index.precedence(a, b));
+            self.tied.sort_unstable_by_key(|&sample| index.turn(sample));
         }
         for place in 0..self.tied.len() {
             if !self.is_full(index) {
@@ -95,27 +102,29 @@ impl Selection {
         self.tied.clear();
     }
 
-    /// Whether neither the sample's octant nor its hole is full.
+    /// Whether neither the octant that has this bit nor the sample's hole is full.
     #[inline(always)]
-    fn has_room_for(&self, index: &Index, target: &Target, sample: u32) -> bool {
-        octant_bit(index, target, sample as usize) & self.open != 0
+    fn has_room_for(&self, index: &Index, octant_bit: u8, sample: u32) -> bool {
+        octant_bit & self.open != 0
             && index.holes.get(sample as usize).is_none_or(|&hole| !self.is_hole_full(index, hole))
     }
 
     /// Takes `sample`, if there is room for it.
     #[inline]
     pub fn take(&mut self, index: &Index, target: &Target, sample: u32) {
-        if !self.has_room_for(index, target, sample) {
+        let bit = octant_bit(index, target, sample);
+        if !self.has_room_for(index, bit, sample) {
             return;
         }
-        if let Some(&hole) = index.holes.get(sample as usize) {
+        if index.search.max_per_hole.is_some() {
+            let hole = index.holes[sample as usize];
             match self.per_hole.iter_mut().find(|entry| entry.0 == hole) {
                 Some((_, count)) => *count += 1,
                 None => self.per_hole.push((hole, 1)),
             }
         }
         if let Some(quota) = index.search.max_per_octant {
-            let octant = octant_bit(index, target, sample as usize).trailing_zeros() as usize;
+            let octant = bit.trailing_zeros() as usize;
             self.per_octant[octant] += 1;
             self.open ^= u8::from(self.per_octant[octant] == quota) << octant;
         }
@@ -140,7 +149,7 @@ impl Selection {
             }
             if !self.tied.is_empty() {
                 self.tied.push(sample);
-            } else if self.has_room_for(index, target, sample) {
+            } else if self.has_room_for(index, octant_bit(index, target, sample), sample) {
                 self.tied_until = index.tied(target, f64::from_bits(bits));
                 self.tied.push(sample);
             }

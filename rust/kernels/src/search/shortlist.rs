@@ -1,5 +1,7 @@
 //! The candidates near one target, and the nearest of those.
 
+use std::cmp::Reverse;
+
 use super::selection::{Ranked, Selection};
 use super::{Index, Target, tag};
 use crate::geometry::Point;
@@ -136,7 +138,7 @@ impl Shortlist {
                 self.ranked.extend(listed.map(|(squared, &tag)| (squared.to_bits(), sample(tag))));
                 return selection.among(index, target, &mut self.ranked);
             }
-            self.ranked.sort_unstable_by(|a, b| index.precedence(b.1, a.1));
+            self.ranked.sort_unstable_by_key(|tie| Reverse(index.turn(tie.1)));
             for &(place, _) in &self.ranked[..count - wanted] {
                 kept[place as usize / S::WIDTH] ^= 1 << (place as usize % S::WIDTH);
             }

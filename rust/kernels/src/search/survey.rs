@@ -8,7 +8,7 @@
 //! |p - a - s|² = |p - a|² - 2 (p - a) · s + |s|²
 //! ```
 
-use std::cmp::min_by;
+use std::cmp::min_by_key;
 
 use super::{Index, per_node};
 use crate::geometry::{Bounds, Point, distance2, dot, larger, smaller, sub};
@@ -36,7 +36,7 @@ impl Survey {
         let joined = |a: Surveyed, b: Surveyed| Surveyed {
             nearest2: smaller(a.nearest2, b.nearest2),
             farthest2: larger(a.farthest2, b.farthest2),
-            first: min_by(a.first, b.first, |&a, &b| index.precedence(a, b)),
+            first: min_by_key(a.first, b.first, |&sample| index.turn(sample)),
         };
         Survey { from, nodes: per_node(&index.tree, measured, joined) }
     }

@@ -1,13 +1,25 @@
+use pulp::Scalar;
+
 use super::selection::Selection;
 use super::walk::Walker;
 use super::*;
 use crate::dispatch;
-use crate::geometry::{Ellipsoid, distance2, scale};
+use crate::geometry::{Ellipsoid, add, distance2, scale};
 use crate::sort::key;
 use crate::testing::{on_sphere, scattered, skew_lines, strings};
 
 /// Sorts every sample, and applies the rules in turn.
 fn brute_force(index: &Index, search: &Search, target: &Target, allowed: Allowed) -> Vec<u32> {
+    brute_force_in_holes(index, search, target, allowed, |id| id / 25)
+}
+
+fn brute_force_in_holes(
+    index: &Index,
+    search: &Search,
+    target: &Target,
+    allowed: Allowed,
+    hole: impl Fn(u32) -> u32,
+) -> Vec<u32> {
     let offset = |sample: usize| sub(index.points[sample], target.at);
     // Measured from the index's origin, so that samples at the very end of a tie round alike.
     let image = |at: Point| search.metric.apply(sub(at, index.origin));
@@ -20,7 +32,7 @@ fn brute_force(index: &Index, search: &Search, target: &Target, allowed: Allowed
         let quadrant = [x <= 0.0 && y > 0.0, x > 0.0 && y >= 0.0, x < 0.0 && y <= 0.0];
         (quadrant, z < 0.0)
     };
-    let hole = |sample: usize| index.tree.ids[sample] / 25;
+    let hole = |sample: usize| hole(index.tree.ids[sample]);
     let has_room = |taken: &[usize], sample: usize| {
         let in_octant = taken.iter().filter(|&&other| octant(other) == octant(sample)).count();
         let in_hole = taken.iter().filter(|&&other| hole(other) == hole(sample)).count();
@@ -42,6 +54,10 @@ fn brute_force(index: &Index, search: &Search, target: &Target, allowed: Allowed
     }
     taken.sort_unstable();
     taken.into_iter().map(|sample| sample as u32).collect()
+}
+
+fn walker<'a>(index: &'a Index, allowed: Option<Allowed<'a>>) -> Walker<'a, Scalar> {
+    Walker::new(Scalar::new(), index, allowed)
 }
 
 fn assert_tiles_match(index: &Index, search: &Search, places: &[Point], allowed: Option<Allowed>) {
@@ -92,12 +108,12 @@ fn long_walks_match_a_sort_of_all_the_samples() {
         let search =
             Search { max_per_octant, max_per_hole, ..Search::nearest(12, Transform::IDENTITY) };
         let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
-        let (mut walker, mut selection) = (Walker::default(), Selection::default());
+        let (mut walker, mut selection) = (walker(&index, None), Selection::default());
         // The first faces the middle of both lines from afar, so its walk is long.
         let places = [vec![[203.0, 176.0, -944.0]], scattered(4, 1)].concat();
         for (number, at) in places.into_iter().enumerate() {
             let target = index.target(number, at, 0.0);
-            walker.walk(&mut selection, &index, &target, None);
+            walker.walk(&mut selection, &target);
             assert_eq!(selection.taken, brute_force(&index, &search, &target, &|_, _| true));
             assert!(walker.has_been_long);
         }
@@ -114,13 +130,61 @@ fn a_walk_passes_over_twin_holes_once_both_are_full() {
     let points = Vec::from_iter((0..60_000).map(place));
     let search = Search { max_per_hole: Some(3), ..Search::nearest(18, Transform::IDENTITY) };
     let index = Index::new(&points, hole, search, &Job::default()).unwrap();
-    let (mut walker, mut selection) = (Walker::default(), Selection::default());
-    walker.walk(&mut selection, &index, &index.target(0, [-5.0, 0.0, 500.01], 0.0), None);
+    let (mut walker, mut selection) = (walker(&index, None), Selection::default());
+    walker.walk(&mut selection, &index.target(0, [-5.0, 0.0, 500.01], 0.0));
     // Each hole gives its samples at 499.9, 500 and 500.1.
     let mut taken = Vec::from_iter(selection.taken.iter().map(|&s| index.tree.ids[s as usize]));
     taken.sort_unstable();
     assert_eq!(taken, Vec::from_iter(6 * 4999..6 * 5002));
     assert!(walker.leaves < 20, "{}", walker.leaves);
+}
+
+#[test]
+fn far_from_inclined_twin_holes_a_walk_opens_a_few_leaves_of_each() {
+    // From 500 m away, a metre of one twin is nearer than any of the other.
+    let place = |id: usize| {
+        add(scale([0.6, 0.0, 0.8], (id / 2) as f64 / 1e3), [0.0, (id % 2) as f64 / 1e3, 0.0])
+    };
+    let points = Vec::from_iter((0..60_000).map(place));
+    let search = Search { max_per_hole: Some(3), ..Search::nearest(6, Transform::IDENTITY) };
+    let index = Index::new(&points, |id| id as u32 % 2, search, &Job::default()).unwrap();
+    let (mut walker, mut selection) = (walker(&index, None), Selection::default());
+    for id in [20_000, 41_000] {
+        let target = index.target(0, add(place(id), [-320.0, -300.0, 240.0]), 0.0);
+        walker.walk(&mut selection, &target);
+        let mut taken = Vec::from_iter(selection.taken.iter().map(|&s| index.tree.ids[s as usize]));
+        taken.sort_unstable();
+        assert_eq!(taken, Vec::from_iter(id as u32 - 2..id as u32 + 4));
+    }
+    assert!(walker.leaves <= 4, "{}", walker.leaves);
+}
+
+#[test]
+fn walks_among_long_mixed_holes_match_a_sort_of_all_the_samples() {
+    for (points, holes) in
+        [(skew_lines(1500), 2), (scattered(3000, 1), 11), (strings(30, 100, 2), 19)]
+    {
+        for (max_per_octant, quota) in [(None, 1), (None, 5), (Some(2), 1), (Some(3), 3)] {
+            let search = Search {
+                max_per_octant,
+                max_per_hole: Some(quota),
+                ..Search::nearest(20, Transform::IDENTITY)
+            };
+            let mut index =
+                Index::new(&points, |id| id as u32 % holes, search, &Job::default()).unwrap();
+            index.left_out = Vec::from_iter((0..12).map(|number| number % holes));
+            let kept: Allowed =
+                &|target, sample| index.tree.ids[sample] % holes != target.index as u32 % holes;
+            let (mut walker, mut selection) = (walker(&index, None), Selection::default());
+            for (number, at) in scattered(12, 7).into_iter().enumerate() {
+                let target = index.target(number, at, 0.0);
+                walker.walk(&mut selection, &target);
+                let expected =
+                    brute_force_in_holes(&index, &search, &target, kept, |id| id % holes);
+                assert_eq!(selection.taken, expected);
+            }
+        }
+    }
 }
 
 /// A tilted ring, whose radius varies by up to `roughness`, and places along its axis.
@@ -149,10 +213,10 @@ fn on_the_axis_of_a_ring_the_neighbours_match_a_sort_of_all_the_samples() {
                 Search { max_per_octant, max_per_hole, ..Search::nearest(12, Transform::IDENTITY) };
             let index = Index::new(&points, |id| id as u32 / 25, search, &Job::default()).unwrap();
             assert_tiles_match(&index, &search, &places, allowed);
-            let (mut walker, mut selection) = (Walker::default(), Selection::default());
+            let (mut walker, mut selection) = (walker(&index, allowed), Selection::default());
             for (number, &at) in places.iter().enumerate() {
                 let target = index.target(number, at, 0.0);
-                walker.walk(&mut selection, &index, &target, allowed);
+                walker.walk(&mut selection, &target);
                 let expected =
                     brute_force(&index, &search, &target, allowed.unwrap_or(&|_, _| true));
                 assert_eq!(selection.taken, expected, "roughness {roughness}, place {number}");
@@ -169,10 +233,11 @@ fn a_sample_at_the_very_end_of_a_tie_with_a_whole_ring_is_taken_only_if_it_ties(
         // It has the lowest x, so it wins any tie that it is in.
         let last = [-40.0 * (1.0 + 1e-12 + f64::from(step) * f64::EPSILON), 0.0, 0.0];
         let index = Index::new(&[&ring[..], &[last]].concat(), |_| 0, search, &Job::default());
-        let (index, mut walker) = (index.unwrap(), Walker::default());
+        let index = index.unwrap();
+        let mut walker = walker(&index, None);
         let (target, mut selection) = (index.target(0, [0.0; 3], 0.0), Selection::default());
         for _ in 0..3 {
-            walker.walk(&mut selection, &index, &target, None);
+            walker.walk(&mut selection, &target);
             assert_eq!(selection.taken, brute_force(&index, &search, &target, &|_, _| true));
         }
         taken.push(index.points[selection.taken[0] as usize] == last);
@@ -186,9 +251,9 @@ fn on_the_axis_of_a_ring_most_walks_open_few_of_its_leaves() {
         let (points, places) = ring_and_axis(32_000, roughness);
         let search = Search { max_per_octant: Some(3), ..Search::nearest(24, Transform::IDENTITY) };
         let index = Index::new(&points, |_| 0, search, &Job::default()).unwrap();
-        let (mut walker, mut selection) = (Walker::default(), Selection::default());
+        let (mut walker, mut selection) = (walker(&index, None), Selection::default());
         let mut opened = Vec::from_iter(places.iter().map(|&at| {
-            walker.walk(&mut selection, &index, &index.target(0, at, 0.0), None);
+            walker.walk(&mut selection, &index.target(0, at, 0.0));
             walker.leaves
         }));
         opened.sort_unstable();

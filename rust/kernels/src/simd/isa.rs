@@ -28,6 +28,16 @@ pub trait Isa: Simd {
         lanes.map(|(lane, &flag)| u32::from(flag != 0.0) << lane).sum()
     }
 
+    /// The lanes that have a bit among the lowest of `bits`.
+    #[inline(always)]
+    fn mask(self, bits: u32) -> Self::m64s {
+        let mut flags = [self.splat_f64s(0.0)];
+        for (lane, flag) in cast_slice_mut::<_, f64>(&mut flags).iter_mut().enumerate() {
+            *flag = f64::from(bits >> lane & 1);
+        }
+        self.equal_f64s(flags[0], self.splat_f64s(1.0))
+    }
+
     /// The lanes of `values` that `bits` marks, moved to the front.
     #[inline(always)]
     fn pack(self, bits: u32, values: Self::f64s) -> Self::f64s {
@@ -174,6 +184,11 @@ mod x86 {
         #[inline(always)]
         fn bits(self, mask: Self::m64s) -> u32 {
             mask.0.into()
+        }
+
+        #[inline(always)]
+        fn mask(self, bits: u32) -> Self::m64s {
+            pulp::b8(bits as u8)
         }
 
         #[inline(always)]

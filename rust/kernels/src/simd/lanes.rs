@@ -41,6 +41,35 @@ pub fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// A bit for each of `values` that is at most `limit`. They fill whole vectors.
+#[inline(always)]
+pub fn at_most<S: Isa, const N: usize>(isa: S, values: &[f64; N], limit: f64) -> u32 {
+    let mut bits = 0;
+    for first in (0..N).step_by(S::WIDTH) {
+        bits |= Lanes::load(isa, &values[first..]).le(Lanes::splat(isa, limit)).bits() << first;
+    }
+    bits
+}
+
+/// The place and the value of the least of the `values` that `bits` marks, none of which is NaN.
+#[inline(always)]
+pub fn least_marked<S: Isa, const N: usize>(
+    isa: S,
+    values: &[f64; N],
+    bits: u32,
+) -> Option<(usize, f64)> {
+    if bits == 0 {
+        return None;
+    }
+    let mut least = Lanes::splat(isa, f64::INFINITY);
+    for first in (0..N).step_by(S::WIDTH) {
+        let lower = least.min(Lanes::load(isa, &values[first..]));
+        least = Mask(isa.mask(bits >> first), isa).select(lower, least);
+    }
+    let least = least.least();
+    Some(((at_most(isa, values, least) & bits).trailing_zeros() as usize, least))
+}
+
 /// Copies to the front of each of `to` the entries of `from` that `kept` marks, with one byte for
 /// each vector, and counts them. Every column must hold that many whole vectors.
 ///
@@ -75,6 +104,18 @@ impl<S: Isa> Lanes<S> {
     #[inline(always)]
     pub fn load(isa: S, values: &[f64]) -> Self {
         Lanes(pod_read_unaligned(cast_slice(&values[..S::WIDTH])), isa, [])
+    }
+
+    /// The offsets from `at` to the points at `first` in columns of x, y and z.
+    #[inline(always)]
+    pub fn offsets<const N: usize>(
+        isa: S,
+        [x, y, z]: &[[f64; N]; 3],
+        first: usize,
+        at: [f64; 3],
+    ) -> [Self; 3] {
+        let (x, y, z) = (&x[first..], &y[first..], &z[first..]);
+        [Self::load(isa, x) - at[0], Self::load(isa, y) - at[1], Self::load(isa, z) - at[2]]
     }
 
     /// From `S::WIDTH` pairs, their first members and their second, in some one order.

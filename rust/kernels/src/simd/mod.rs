@@ -10,7 +10,7 @@ mod lanes;
 use std::sync::OnceLock;
 
 pub use isa::{Isa, NO_FRACTION};
-pub use lanes::{Lanes, Mask, ones, pack, scalars, scalars_mut};
+pub use lanes::{Lanes, Mask, at_most, least_marked, ones, pack, scalars, scalars_mut};
 
 /// The most lanes that any instruction set has.
 pub const WIDEST: usize = 8;

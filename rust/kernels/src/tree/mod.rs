@@ -1,5 +1,6 @@
 //! A k-d tree: the spatial index under every search.
 
+mod branches;
 mod closest;
 mod turned;
 
@@ -12,6 +13,7 @@ use crate::geometry::{Bounds, Point, distance2, longest};
 use crate::job::{collected, filled};
 use crate::sort::{by_coordinates, key};
 use crate::{Job, Result};
+pub use branches::{Below, Columns, FORK, Leaf, Part, Source};
 pub use closest::Closest;
 pub use turned::{Hollow, TurnedBox};
 
@@ -66,6 +68,8 @@ pub struct Tree {
     pub leaves: Vec<u32>,
     /// For each node. Few layouts need these, so each is made when first asked for.
     turned: Vec<OnceLock<Box<TurnedBox>>>,
+    /// For [`Closest`].
+    root: Part,
 }
 
 impl Tree {
@@ -78,6 +82,7 @@ impl Tree {
         Ok(Tree {
             turned: collected(nodes.par_iter().map(|_| OnceLock::new()))?,
             leaves: (0..).zip(&nodes).filter(|node| node.1.is_leaf()).map(|node| node.0).collect(),
+            root: Part::default(),
             nodes,
             points: collected(items.par_iter().map(|item| item.0))?,
             ids: collected(items.par_iter().map(|item| item.1))?,
@@ -129,7 +134,7 @@ impl Tree {
 
     /// At most the squared distance from `at` to any point of a node.
     #[inline(always)]
-    pub fn gap2(&self, node: usize, at: Point, is_ordinary: bool) -> f64 {
+    fn gap2(&self, node: usize, at: Point, is_ordinary: bool) -> f64 {
         match is_ordinary {
             true => self.nodes[node].bounds.gap2(&Bounds::point(at)),
             false => self.turned(node).gap2(at),

@@ -9,9 +9,11 @@
 
 use std::array::from_fn;
 
+use super::branches::{Columns, FORK};
 use crate::geometry::{
     Bounds, Point, Transform, cross, dot, larger, longest, magnitude, smaller, sub,
 };
+use crate::simd::{Isa, Lanes};
 use crate::sort::key;
 use crate::vector::{length, perpendiculars, unit};
 
@@ -121,6 +123,74 @@ impl TurnedBox {
             let least = |a: usize| smaller(seen.lower[a] * centre[a], seen.upper[a] * centre[a]);
             larger(gap2, constant + 2.0 * (least(0) + least(1) + least(2)))
         })
+    }
+}
+
+/// The turned boxes of a branch, one in each lane.
+#[derive(Default)]
+#[repr(C, align(64))]
+pub struct TurnedColumns {
+    origin: Columns<FORK>,
+    axes: [Columns<FORK>; 3],
+    lower: Columns<FORK>,
+    upper: Columns<FORK>,
+    /// The longest side of each box.
+    size: [f64; FORK],
+    /// Each [`Hollow`]. A box that has none has zeros, which is a sphere of no size.
+    centre: Columns<FORK>,
+    constant: [f64; FORK],
+    has_hollow: bool,
+}
+
+impl TurnedColumns {
+    pub fn new(boxes: impl Iterator<Item = TurnedBox>) -> Self {
+        let mut all = TurnedColumns::default();
+        for (lane, TurnedBox { origin, axes, bounds, hollow }) in boxes.enumerate() {
+            all.has_hollow |= hollow.is_some();
+            let Hollow { centre, constant } =
+                hollow.unwrap_or(Hollow { centre: [0.0; 3], constant: 0.0 });
+            (all.size[lane], all.constant[lane]) = (magnitude(bounds.extent()), constant);
+            for a in 0..3 {
+                (all.origin[a][lane], all.centre[a][lane]) = (origin[a], centre[a]);
+                (all.lower[a][lane], all.upper[a][lane]) = (bounds.lower[a], bounds.upper[a]);
+                (0..3).for_each(|row| all.axes[row][a][lane] = axes.rows[row][a]);
+            }
+        }
+        all
+    }
+
+    /// [`TurnedBox::gap2`] for the vector of boxes at `first`.
+    #[inline(always)]
+    pub fn gaps2<S: Isa>(&self, isa: S, first: usize, at: Point) -> Lanes<S> {
+        let load = {
+            #[inline(always)]
+            |column: &[f64; FORK]| Lanes::load(isa, &column[first..])
+        };
+        let [x, y, z] = Lanes::offsets(isa, &self.origin, first, at);
+        let (size, zero) = (x.abs() + y.abs() + z.abs() + load(&self.size), x.all(0.0));
+        let rounding = size * (8.0 * f64::EPSILON);
+        // These are along the axes of the box, and from the target.
+        let ([mut origin, mut lower, mut upper], mut gaps2) = ([[zero; 3]; 3], zero);
+        for (a, row) in self.axes.iter().enumerate() {
+            origin[a] = (x * load(&row[0])).plus(y, load(&row[1])).plus(z, load(&row[2]));
+            lower[a] = load(&self.lower[a]) - rounding + origin[a];
+            upper[a] = load(&self.upper[a]) + rounding + origin[a];
+            let gap = lower[a].max(upper[a].min(zero));
+            gaps2 = gaps2.plus(gap, gap);
+        }
+        gaps2 = gaps2 * (1.0 - 32.0 * f64::EPSILON);
+        if !self.has_hollow {
+            return gaps2;
+        }
+        let (mut hollow2, mut reach) = (load(&self.constant), size);
+        for a in 0..3 {
+            let own_centre = load(&self.centre[a]);
+            let centre = own_centre + origin[a];
+            let least = (lower[a] * centre).min(upper[a] * centre);
+            hollow2 += (least + least).minus(origin[a], own_centre + centre);
+            reach += own_centre.abs();
+        }
+        gaps2.max(hollow2.minus(size * (64.0 * f64::EPSILON), reach))
     }
 }
 

@@ -3,7 +3,7 @@
 use super::keys::{Keys, NO_KEY};
 use super::runs::{Boxes, Run};
 use crate::geometry::Point;
-use crate::search::selection::octants_touched;
+use crate::search::selection::{octants_touched, sides_reached};
 use crate::search::{Index, Target};
 use crate::simd::{Isa, Lanes};
 use crate::tree::LEAF;
@@ -70,17 +70,10 @@ impl<'a, S: Isa> Group<'a, S> {
     /// For each octant, a bit for each target that may have a sample of `boxes` in it.
     #[inline(always)]
     pub fn octants_touched(&self, Boxes([_, given]): &Boxes) -> [u32; 8] {
-        let (wall, other_wall) = (self.tolerance, -self.tolerance);
-        let mut sides = [[0; 4]; 3];
+        let (wall, mut sides) = (self.tolerance, [[0; 4]; 3]);
         for (a, sides) in sides.iter_mut().enumerate() {
             let low = wall.all(given.lower[a]) - self.at[a];
-            let high = wall.all(given.upper[a]) - self.at[a];
-            *sides = [
-                wall.lt(high).bits(),
-                other_wall.le(high).bits(),
-                low.le(wall).bits(),
-                low.lt(other_wall).bits(),
-            ];
+            *sides = sides_reached(low, wall.all(given.upper[a]) - self.at[a], wall);
         }
         octants_touched(sides)
     }

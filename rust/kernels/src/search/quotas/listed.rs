@@ -9,7 +9,7 @@ use crate::simd::{Isa, WIDEST, ones};
 use crate::tree::LEAF;
 
 /// A tile with more runs than `ROOM + ROOM_PER_NEIGHBOUR * max_samples` is quicker in halves.
-const ROOM: usize = 768;
+const ROOM: usize = 384;
 const ROOM_PER_NEIGHBOUR: usize = 4;
 
 /// A hole's runs are together, nearest first, and nearer holes come first.

@@ -47,7 +47,7 @@ pub struct QuotaSearch<'a, S: Isa> {
     last: Option<(Bounds, Reach)>,
     matching: Matching<'a, S>,
     selection: Selection,
-    walker: Walker,
+    walker: Walker<'a, S>,
     contenders: Vec<Ranked>,
 }
 
@@ -62,7 +62,7 @@ impl<'a, S: Isa> QuotaSearch<'a, S> {
             last: None,
             matching,
             selection: Selection::default(),
-            walker: Walker::default(),
+            walker: Walker::new(isa, index, allowed),
             contenders: Vec::new(),
         }
     }
@@ -120,7 +120,7 @@ impl<'a, S: Isa> QuotaSearch<'a, S> {
                 return;
             }
         }
-        self.walker.walk(&mut self.selection, index, target, allowed);
+        self.walker.walk(&mut self.selection, target);
     }
 }
 
@@ -151,7 +151,7 @@ impl<S: Isa> Serve for QuotaSearch<'_, S> {
     fn by_walks(&mut self, targets: &[Target], found: Found) -> Result<()> {
         let (index, mut farthest) = (self.index, [0.0; 8]);
         for target in targets {
-            let looked = self.walker.walk(&mut self.selection, index, target, self.allowed);
+            let looked = self.walker.walk(&mut self.selection, target);
             let (from, mut last) = (index.image(target), [0.0; 8]);
             for &sample in &self.selection.taken {
                 let o = octant(sub(index.points[sample as usize], target.at), target.tolerance);
