@@ -44,6 +44,8 @@ def weights(coords, model, drift=(), **options):
         (32, dc.Variogram(dc.Spherical(4e-5, 25), dc.Spherical(5e-5, TILTED)), True),
         (32, dc.Variogram(dc.Spherical(0.6, 40), dc.Exponential(0.3, TILTED), nugget=0.05), False),
         (32, dc.Variogram(nugget=1), True),
+        # Every covariance is near the sill, so single precision loses much of their differences.
+        (32, dc.Variogram(dc.Spherical(1, 20_000), nugget=0.002), False),
     ],
 )
 def test_weights_match_a_dense_solve(holes, model, linear):

@@ -2,8 +2,10 @@
 
 use super::inverse_factor::InverseFactor;
 use super::iterative::{self, MOST_STEPS, Matrix, Outcome};
+use super::products::Precision;
+use super::rough_pair::has_rough_form;
 use super::support::Supports;
-use super::{Global, Kriging, Status};
+use super::{Global, Kriging, RIDGE, Status};
 use crate::geometry::{Point, add, sub};
 use crate::job::filled;
 use crate::search::SiteData;
@@ -12,9 +14,11 @@ use crate::{Error, Job, Result};
 
 /// The most sites for which factoring is the way out if iterating fails. It then takes 3.6 GB.
 const DENSE_IS_POSSIBLE: usize = 30_000;
-/// The most pairs of sites within range of each other. Each step then takes about a minute of
+/// The most pairs of sites within range of each other. Each step then takes up to a minute of
 /// one core's time. Mirrors `decluster.limits.GLOBAL_WEIGHTS_SAMPLES_UNBOUNDED`.
 const MOST_PAIRS: f64 = 3.2e10;
+/// Single precision is tried if neighbours leave this share of each site's variance unexplained.
+const SINGLE_SERVES: f64 = 1e-3;
 /// The steps that the progress bar expects.
 const USUAL_STEPS: usize = 40;
 /// The targets' points whose covariances are found together.
@@ -114,12 +118,23 @@ impl<'a> AverageTarget<'a> {
     fn iterate(&mut self, can_factor: bool, job: &Job) -> Result<Option<(Status, Vec<f64>)>> {
         let (model, data) = (self.model, self.data);
         let factor = InverseFactor::new(model, data, job)?;
-        let regularised = factor.is_nearly_singular(model, data);
+        let unexplained = factor.least_unexplained(model, data);
+        // A small system that had to be regularised leaves its site about twice the ridge.
+        let regularised = unexplained < 4.0 * RIDGE;
         if regularised && can_factor {
             return Ok(None);
         }
         self.matrix.regularised = regularised;
-        match iterative::solve(&self.matrix, &factor, (&self.covariances, &self.drift), job)? {
+        let target = (&self.covariances[..], &self.drift[..]);
+        let solve = |precision| iterative::solve(&self.matrix, &factor, target, precision, job);
+        let mut outcome = Outcome::NotConverged;
+        if unexplained >= SINGLE_SERVES && model.variogram.structures.iter().any(has_rough_form) {
+            outcome = solve(Precision::Single)?;
+        }
+        if matches!(outcome, Outcome::NotConverged) {
+            outcome = solve(Precision::Double)?;
+        }
+        match outcome {
             Outcome::Solved(weights) => {
                 let absolute_sum = weights.iter().map(|weight| weight.abs()).sum();
                 Ok(Some((Status::of_system(regularised, false, absolute_sum), weights)))
@@ -156,8 +171,12 @@ mod tests {
     use crate::testing::{scattered, strings};
     use crate::variogram::{Structure, Variogram};
 
-    /// The weights by iterating, and by factoring.
-    fn both_ways(shape: Shape, job: &Job) -> Result<[Vec<f64>; 2]> {
+    /// Calls `work` on the system for 50 targets, with a linear drift.
+    fn with_system<T>(
+        shape: Shape,
+        job: &Job,
+        work: impl FnOnce(AverageTarget) -> Result<T>,
+    ) -> Result<T> {
         let range = Ellipsoid { ranges: [60.0, 40.0, 20.0], angles: [30.0, -10.0, 5.0] };
         let variogram =
             Variogram { nugget: 0.05, structures: vec![Structure::new(shape, 1.0, &range)] };
@@ -170,23 +189,38 @@ mod tests {
             average.add(at, None, 0.0, 1.0 / 50.0, job)?;
         }
         average.add_waiting(job)?;
-        let (_, iterated) = average.iterate(false, job)?.expect("it may not factor");
-        Ok([iterated, average.solve(job)?.1])
+        work(average)
     }
 
     #[test]
-    fn iterating_agrees_with_factoring() {
-        let shapes = [Shape::Spherical, Shape::Exponential, Shape::Power { exponent: 1.5 }];
-        for (job, shape) in Job::on_every_level().zip(shapes.into_iter().cycle()) {
-            let [iterated, factored] = both_ways(shape, &job).unwrap();
+    fn iterating_in_either_precision_agrees_with_factoring() {
+        let shapes =
+            [Shape::Spherical, Shape::Exponential, Shape::Gaussian, Shape::Power { exponent: 1.5 }];
+        let compare = |average: AverageTarget, precision: Precision, job: &Job| {
+            let factor = InverseFactor::new(average.model, average.data, job)?;
+            let target = (&average.covariances[..], &average.drift[..]);
+            let outcome = iterative::solve(&average.matrix, &factor, target, precision, job)?;
+            let Outcome::Solved(iterated) = outcome else { panic!("it did not converge") };
+            let factored = average.solve(job)?.1;
             let apart = iterated.iter().zip(&factored).map(|(a, b)| (a - b).abs());
-            assert!(apart.fold(0.0, f64::max) * (factored.len() as f64) < 1e-5);
+            Ok(apart.fold(0.0, f64::max) * factored.len() as f64)
+        };
+        for job in &Vec::from_iter(Job::on_every_level()) {
+            for (shape, precision) in shapes
+                .into_iter()
+                .flat_map(|shape| [(shape, Precision::Single), (shape, Precision::Double)])
+            {
+                assert!(
+                    with_system(shape, job, |all| compare(all, precision, job)).unwrap() < 1e-5
+                );
+            }
         }
     }
 
     #[test]
     fn a_solve_that_does_not_converge_is_reported() {
-        let outcome = both_ways(Shape::HoleEffect, &Job::default());
+        let job = &Job::default();
+        let outcome = with_system(Shape::HoleEffect, job, |mut all| all.iterate(false, job));
         assert!(matches!(outcome, Err(Error::Input(text)) if text.contains("did not converge")));
     }
 }

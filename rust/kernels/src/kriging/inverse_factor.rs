@@ -8,7 +8,7 @@
 
 use rayon::prelude::*;
 
-use super::{Batch, Kriging, Mean, RIDGE, Sink};
+use super::{Batch, Kriging, Mean, Sink};
 use crate::geometry::{Point, Transform};
 use crate::job::{collected, filled, tasks};
 use crate::search::{Finder, Index, Search, SiteData, Target};
@@ -65,13 +65,12 @@ impl InverseFactor {
         Ok(InverseFactor { columns })
     }
 
-    /// Whether some site is all but determined by its neighbours. A small system that had to be
-    /// regularised leaves it a variance of about twice the ridge.
-    pub fn is_nearly_singular(&self, model: &Kriging, data: &SiteData) -> bool {
-        self.columns.iter().any(|column| {
-            let variance = column.entries[0].powi(-2);
-            variance < 4.0 * RIDGE * model.diagonal(data, column.sites[0] as usize)
-        })
+    /// The least share of any site's variance that its neighbours leave unexplained.
+    pub fn least_unexplained(&self, model: &Kriging, data: &SiteData) -> f64 {
+        let share = |column: &Column| {
+            column.entries[0].powi(-2) / model.diagonal(data, column.sites[0] as usize)
+        };
+        self.columns.iter().map(share).filter(|&share| share >= 0.0).fold(1.0, f64::min)
     }
 
     /// Sets `out` to `U y`.

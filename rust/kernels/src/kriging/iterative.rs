@@ -4,6 +4,9 @@
 //! sparse `U` of [`InverseFactor`]. Then `U' C U` is close to the identity, and the conditions
 //! are `Y' y = f` with `Y = U' F`. The first `y` meets them, and every step is projected so that
 //! it keeps them. So one solve serves any drift, and a power model needs no added constant.
+//!
+//! The steps may multiply by `C` in single precision. The residual is then found afresh, in double
+//! precision, before their rounding can matter, so the weights are just as exact.
 
 use pulp::Scalar;
 use rayon::prelude::*;
@@ -11,7 +14,7 @@ use rayon::prelude::*;
 use super::constraints::{Constraints, dot, lanes};
 use super::drift::Origin;
 use super::inverse_factor::InverseFactor;
-use super::products::Products;
+use super::products::{Precision, Products};
 use super::{Kriging, RIDGE};
 use crate::geometry::{Point, sub};
 use crate::job::filled;
@@ -24,7 +27,13 @@ use crate::{Job, Result};
 const TOLERANCE: f64 = 1e-7;
 /// The same for a last check from a fresh residual, which carries the rounding of all the steps.
 const CHECK_TOLERANCE: f64 = 3e-6;
-/// Models with a nugget take 15 to 50 steps.
+/// Steps in single precision shrink the residual by this factor before a fresh one is needed.
+const SINGLE_GAIN: f64 = 1e-3;
+/// If a fresh residual's square is so many times that which the steps gave, they begin again from
+/// it. Above the second ratio, they also change to double precision.
+const RESTART_RATIO: f64 = 1.1;
+const TOO_ROUGH_RATIO: f64 = 1e4;
+/// Models with a nugget take 15 to 100 steps: the denser the clusters, the more.
 pub const MOST_STEPS: usize = 400;
 
 /// The covariance matrix of the sites, as something to multiply by.
@@ -81,7 +90,7 @@ impl<'a> Matrix<'a> {
     }
 
     /// Sets `out` to `C w`.
-    fn multiply(&self, w: &[f64], out: &mut [f64], job: &Job) -> Result<()> {
+    fn multiply(&self, w: &[f64], precision: Precision, out: &mut [f64], job: &Job) -> Result<()> {
         let (model, data) = (self.model, self.data);
         let (sill, ridge) =
             (model.variogram.structured_sill(), if self.regularised { RIDGE } else { 0.0 });
@@ -95,7 +104,7 @@ impl<'a> Matrix<'a> {
                 job.check()?;
             }
         }
-        self.structures.iter().try_for_each(|one| one.add_product(w, out, job))
+        self.structures.iter().try_for_each(|one| one.add_product(w, precision, out, job))
     }
 }
 
@@ -107,10 +116,12 @@ pub enum Outcome {
 }
 
 /// Solves for a target that has these `covariances` with the sites, and `goals` as its drift.
+/// `precision` is that of the steps. The last check always has double precision.
 pub fn solve(
     matrix: &Matrix,
     factor: &InverseFactor,
     (covariances, goals): (&[f64], &[f64]),
+    mut precision: Precision,
     job: &Job,
 ) -> Result<Outcome> {
     let count = covariances.len();
@@ -134,9 +145,11 @@ pub fn solve(
     let (mut residual, mut correction) = (first, filled(count, 0.0)?);
     let (mut direction, mut product) = (filled(count, 0.0)?, filled(count, 0.0)?);
     let (mut previous2, mut is_fresh) = (f64::INFINITY, true);
+    let (mut fresh2, mut followed2, mut is_last) = (0.0, f64::INFINITY, false);
     for step in 0..MOST_STEPS {
         if is_fresh {
-            matrix.multiply(&weights, &mut product, job)?;
+            let precision = if step == 0 { precision } else { Precision::Double };
+            matrix.multiply(&weights, precision, &mut product, job)?;
             product.iter_mut().zip(covariances).for_each(|(entry, c)| *entry = c - *entry);
             scalars_mut(&mut residual).fill(0.0);
             factor.add_transposed(1.0, &product, scalars_mut(&mut residual));
@@ -148,20 +161,32 @@ pub fn solve(
         if !residual2.is_finite() {
             break;
         }
-        if is_fresh && step > 0 {
-            return Ok(if error <= CHECK_TOLERANCE {
-                Outcome::Solved(weights)
-            } else {
-                Outcome::NotConverged
-            });
+        if is_last && error <= CHECK_TOLERANCE {
+            return Ok(Outcome::Solved(weights));
+        } else if is_last && precision == Precision::Double {
+            break;
         }
-        is_fresh = error <= TOLERANCE;
+        if is_fresh {
+            // If the steps had missed much of the residual, their direction no longer suits it.
+            let ratio = residual2 / followed2;
+            if ratio > RESTART_RATIO {
+                previous2 = f64::INFINITY;
+            }
+            if ratio > TOO_ROUGH_RATIO {
+                precision = Precision::Double;
+            }
+            fresh2 = residual2;
+        }
+        followed2 = residual2;
+        is_last = error <= TOLERANCE;
+        is_fresh =
+            is_last || precision == Precision::Single && residual2 < SINGLE_GAIN.powi(2) * fresh2;
         if is_fresh {
             continue;
         }
         let kept = residual2 / std::mem::replace(&mut previous2, residual2);
         direction.iter_mut().zip(&correction).for_each(|(old, new)| *old = new + kept * *old);
-        matrix.multiply(&direction, &mut product, job)?;
+        matrix.multiply(&direction, precision, &mut product, job)?;
         let curvature: f64 = direction.iter().zip(&product).map(|(a, b)| a * b).sum();
         if curvature <= 0.0 {
             break;

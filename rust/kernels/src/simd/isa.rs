@@ -80,6 +80,12 @@ pub trait Isa: Simd {
         self.sqrt_f64s(x)
     }
 
+    /// The same for positive numbers in single precision.
+    #[inline(always)]
+    fn single_root(self, x: Self::f32s) -> Self::f32s {
+        self.sqrt_f32s(x)
+    }
+
     /// For magnitudes below 2^51.
     #[inline(always)]
     fn floor(self, x: Self::f64s) -> Self::f64s {
@@ -228,6 +234,14 @@ mod x86 {
             let r = cast!(self.avx512f._mm512_rsqrt14_pd(cast!(above_zero)));
             let rough = self.mul_f64s(x, r);
             refined(self, rough, rough, r)
+        }
+
+        #[inline(always)]
+        fn single_root(self, x: Self::f32s) -> Self::f32s {
+            // One step of Newton's method doubles the estimate's 14 bits.
+            let r = cast!(self.avx512f._mm512_rsqrt14_ps(cast!(x)));
+            let (rough, half_r) = (self.mul_f32s(x, r), self.mul_f32s(r, self.splat_f32s(0.5)));
+            self.mul_add_f32s(self.negate_mul_add_f32s(rough, rough, x), half_r, rough)
         }
 
         #[inline(always)]

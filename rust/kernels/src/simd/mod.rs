@@ -6,11 +6,13 @@
 
 mod isa;
 mod lanes;
+mod singles;
 
 use std::sync::OnceLock;
 
 pub use isa::{Isa, NO_FRACTION};
 pub use lanes::{Lanes, Mask, at_most, least_marked, ones, pack, scalars, scalars_mut};
+pub use singles::Singles;
 
 /// The most lanes that any instruction set has.
 pub const WIDEST: usize = 8;
