@@ -22,8 +22,6 @@ mod survey;
 mod tests;
 mod walk;
 
-use std::sync::{Arc, Mutex};
-
 use rayon::prelude::*;
 
 use crate::geometry::{Point, Transform, magnitude, sub};
@@ -36,7 +34,7 @@ pub use finder::Finder;
 use quotas::{Runs, UNLIMITED};
 pub use scan::{Ranks, Scan};
 pub use spiral::{Neighbours, Spiral};
-use survey::Survey;
+use survey::Surveys;
 
 #[derive(Clone, Copy)]
 pub struct Search {
@@ -90,7 +88,7 @@ fn tag(rank: u32, sample: usize) -> f64 {
 }
 
 /// Distances tie if they differ by under this fraction, besides the rounding of the coordinates. It
-/// is far above the rounding of a [`Survey`], which must tell ties from what lies just beyond them.
+/// is far above the rounding of a [`survey`], which must tell ties from what lies just beyond them.
 const TIE: f64 = 1e-12;
 
 /// A sample's coordinates, as keys that sort as they do, and its place in the input.
@@ -119,8 +117,7 @@ pub struct Index {
     left_out: Vec<u32>,
     /// For either limit.
     runs: Option<Runs>,
-    /// The latest that any walk has made. It decides the speed, never the neighbours.
-    survey: Mutex<Option<Arc<Survey>>>,
+    surveys: Surveys,
 }
 
 impl Index {
@@ -175,7 +172,7 @@ impl Index {
             root: Part::default(),
             left_out: Vec::new(),
             runs,
-            survey: Mutex::default(),
+            surveys: Surveys::default(),
         })
     }
 

@@ -1,16 +1,15 @@
 //! Walking the tree outward from one target, and offering its samples to a [`Selection`].
 //!
 //! Where thousands of samples are about equally far, a walk would open them all. Such walks lead to
-//! a [`Survey`], whose bounds are close enough to tell them apart. Where they tie, parts are then
+//! a [`super::survey`], whose bounds are close enough to tell them apart. Where they tie, parts are then
 //! opened only as far as the order of their coordinates needs.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::{Arc, PoisonError};
 
 use super::frontier::{Frontier, Member, Members, Opened, Reached, Seat};
 use super::selection::{Selection, octants_touched, sides_reached};
-use super::survey::Survey;
+use super::survey::{CROWDED_LEAVES, Surveyor};
 use super::{Allowed, Index, Target, Turn};
 use crate::geometry::{Point, larger};
 use crate::simd::{Isa, Lanes, at_most};
@@ -19,11 +18,6 @@ use crate::within;
 
 /// A walk does better with turned boxes once it has opened so many more leaves than it wants samples.
 const ORDINARY_LEAVES: usize = 8;
-/// A walk is crowded if it opens so many leaves.
-const CROWDED_LEAVES: usize = 128;
-/// A survey is set aside after so many branches in a row whose bounds it did not raise. A crowded
-/// walk tries it again.
-const SURVEY_TRIES: usize = 8;
 
 /// What one walk leaves for the next.
 pub struct Walker<'a, S> {
@@ -35,11 +29,9 @@ pub struct Walker<'a, S> {
     tied: BinaryHeap<Reverse<(Option<Turn>, Seat)>>,
     /// Whether a walk has been long. Those after it then use turned boxes from the start.
     pub(super) has_been_long: bool,
-    /// The leaves that the last walk opened, and those of all crowded walks since the last survey.
+    /// The leaves that the last walk opened.
     pub(super) leaves: usize,
-    crowded: usize,
-    survey: Option<Arc<Survey>>,
-    tries_left: usize,
+    surveyor: Surveyor,
 }
 
 /// One target's view of the samples.
@@ -63,9 +55,7 @@ impl<'a, S: Isa> Walker<'a, S> {
             tied: BinaryHeap::new(),
             has_been_long: false,
             leaves: 0,
-            crowded: 0,
-            survey: None,
-            tries_left: 0,
+            surveyor: Surveyor::default(),
         }
     }
 
@@ -85,31 +75,8 @@ impl<'a, S: Isa> Walker<'a, S> {
                 break;
             }
         }
-        if self.leaves > CROWDED_LEAVES {
-            self.renew_survey(view.from);
-        }
+        self.surveyor.after_walk(index, view.from, self.leaves);
         selection.finish(index, target)
-    }
-
-    /// Makes a survey once crowded walks have opened as many leaves as the tree has, so that
-    /// surveys are never most of the cost. Until then, it takes the latest of any thread.
-    fn renew_survey(&mut self, from: Point) {
-        let index = self.index;
-        let latest = || index.survey.lock().unwrap_or_else(PoisonError::into_inner);
-        self.crowded += self.leaves;
-        if self.crowded >= index.tree.leaves.len() {
-            let survey = Arc::new(Survey::new(index, from));
-            (*latest(), self.survey, self.crowded) = (Some(survey.clone()), Some(survey), 0);
-        } else if self.survey.is_none() {
-            self.survey.clone_from(&latest());
-        }
-        self.tries_left = SURVEY_TRIES;
-    }
-
-    /// The survey, unless it is set aside.
-    #[inline(always)]
-    fn survey(&self) -> Option<&Survey> {
-        self.survey.as_deref().filter(|_| self.tries_left > 0)
     }
 
     /// Offers samples, nearest first, until the selection is full. Tells whether that choice stands.
@@ -144,7 +111,6 @@ impl<'a, S: Isa> Walker<'a, S> {
                 }
                 Member::Sample(_) => within!(self.isa, self.take_tied(selection, view, first)),
                 Member::Part(_) => {
-                    self.tries_left = SURVEY_TRIES;
                     within!(self.isa, self.take_tied(selection, view, first));
                     if self.frontier.gap2() <= index.tied(target, selection.tied_until) {
                         return false;
@@ -174,11 +140,14 @@ impl<'a, S: Isa> Walker<'a, S> {
         }
     }
 
-    /// Only a survey tells which sample of a part is first. Without one, the part comes before all.
+    /// A part whose first sample is not known comes before all the others.
     fn join_tie(&mut self, Reached { member, seat, .. }: Reached) {
         let first = match member {
             Member::Sample(sample) => Some(sample),
-            Member::Part(part) => self.survey().map(|survey| survey.first(part.node)),
+            Member::Part(part) => {
+                self.surveyor.keep_trying();
+                self.index.surveys.first(part.node)
+            }
         };
         self.tied.push(Reverse((first.map(|sample| self.index.turn(sample)), seat)));
     }
@@ -210,7 +179,7 @@ impl<'a, S: Isa> Walker<'a, S> {
     #[inline(always)]
     fn ties_whole(&self, view: &View, part: &Part, distance2: f64) -> bool {
         let (index, tree) = (self.index, &self.index.tree);
-        self.survey().is_some_and(|survey| {
+        self.surveyor.survey().is_some_and(|survey| {
             part.len(tree) > 4 * LEAF
                 && survey.bounds2(tree, part.node, view.from)[1]
                     <= index.tied(view.target, distance2)
@@ -222,7 +191,7 @@ impl<'a, S: Isa> Walker<'a, S> {
         self.leaves += 1;
         self.has_been_long |= self.leaves > ORDINARY_LEAVES + self.index.search.max_samples;
         if self.leaves.is_multiple_of(CROWDED_LEAVES) {
-            self.tries_left = SURVEY_TRIES;
+            self.surveyor.keep_trying();
         }
     }
 
@@ -245,13 +214,13 @@ impl<'a, S: Isa> Walker<'a, S> {
                     let mut gaps2 = [0.0; LEAF];
                     let own = branch.gaps2(isa, (tree, view.from), !self.has_been_long);
                     gaps2[..FORK].copy_from_slice(&own);
-                    if let Some(survey) = self.survey() {
+                    if let Some(survey) = self.surveyor.survey() {
                         for (gap2, part) in gaps2.iter_mut().zip(&branch.parts) {
                             *gap2 = larger(*gap2, survey.bounds2(tree, part.node, view.from)[0]);
                         }
-                        let has_helped = gaps2.iter().zip(own).any(|(&now, before)| now > before);
-                        self.tries_left =
-                            if has_helped { SURVEY_TRIES } else { self.tries_left - 1 };
+                        if gaps2.iter().zip(own).any(|(&now, before)| now > before) {
+                            self.surveyor.keep_trying();
+                        }
                     }
                     let waiting = at_most(isa, &gaps2, view.limit2) & branch.all();
                     let touched = view.touched(isa, branch.given.each_ref());
