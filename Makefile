@@ -87,6 +87,7 @@ bench: .venv/installed .venv/extra-bench
 	$(BIN)/python benches/simulation.py
 	$(BIN)/python benches/validation.py
 	$(BIN)/python benches/production.py
+	$(BIN)/python benches/layouts.py
 
 .venv/tools:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""What users wait for: many domains, awkward layouts, the defaults, the bootstrap and debiasing.
+"""What users wait for: many domains, inclined holes, the defaults, the bootstrap and debiasing.
 
     python benches/production.py [JOB ...] [--earlier FOLDER]
 
@@ -12,7 +12,7 @@ import os
 import subprocess
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -93,91 +93,6 @@ def inclined() -> None:
     cost("spacing of five inclined holes", work, "vertical ones", vertical)
 
 
-def awkward(count: int) -> dict[str, np.ndarray]:
-    """Layouts whose Voronoi cells have very many faces, or very many equally near samples."""
-    rng, along = np.random.default_rng(1), np.linspace(-500, 500, count // 2)[:, None]
-    turn = np.linalg.qr(rng.normal(size=(3, 3)))[0]
-    angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
-    ring = 500 * np.c_[np.cos(angle), np.sin(angle), 0 * angle]
-    directions = rng.normal(size=(count, 3))
-    helix = np.c_[200 * np.cos(10 * angle), 200 * np.sin(10 * angle), 100 * angle]
-    twin = five_holes(1, count // 2)
-    return {
-        "skew lines": np.r_[along * (1, 0, 0), along * (0, 1, 0) + (0, 0, 100)] @ turn,
-        "five inclined holes": five_holes(1, count),
-        "a ring and its centre": np.r_[ring[:, :2], [(0, 0)]],
-        "a ring and its axis": np.r_[ring[::2], along * (0, 0, 1)],
-        "a sphere": 500 * directions / np.linalg.norm(directions, axis=1, keepdims=True),
-        "a helix": helix,
-        "five pairs of twin holes": np.r_[twin, np.add(twin, (0.001, 0, 0))],
-        "ten tight clusters": rng.uniform(0, 1000, (10, 3))[np.arange(count) % 10]
-        + directions / 1e6,
-    }
-
-
-def box_around(coords: np.ndarray) -> dc.Box:
-    return dc.Box(coords.min(0) - 1, coords.max(0) + 1)
-
-
-def grid_around(coords: np.ndarray, nodes: float) -> dc.Grid:
-    across = round(nodes ** (1 / coords.shape[1]))
-    spacing = (np.ptp(coords, axis=0) + 2) / across
-    return dc.Grid((across,) * coords.shape[1], coords.min(0) - 1 + spacing / 2, spacing)
-
-
-def kriged(coords: np.ndarray, search: dc.Search, holes: np.ndarray | None = None) -> dc.Estimate:
-    targets, kriging = grid_around(coords, len(coords)), dc.Kriging(jobs.VARIOGRAM, search)
-    return dc.estimate(coords, coords[:, 0], targets, kriging, holes=holes)
-
-
-def limited_by_hole(coords: np.ndarray) -> dc.Estimate:
-    """Kriging with 3 samples from each hole, where each tenth of the rows is one long hole."""
-    return kriged(coords, dc.Search(max_per_hole=3), np.arange(len(coords)) * 10 // len(coords))
-
-
-def hole_by_hole(coords: np.ndarray) -> dc.CrossValidation:
-    """Cross-validation that leaves out a tenth of the samples at a time, as one long hole."""
-    holes = coords[:, 0].argsort().argsort() * 10 // len(coords)
-    kriging = dc.Kriging(jobs.VARIOGRAM, dc.Search())
-    return dc.cross_validate(coords, coords[:, 0], kriging, holes=holes)
-
-
-def one_by_one(coords: np.ndarray) -> dc.CrossValidation:
-    kriging = dc.Kriging(jobs.VARIOGRAM, dc.Search(max_per_octant=3))
-    return dc.cross_validate(coords, coords[:, 0], kriging)
-
-
-#: The grids grow with the samples.
-ON_ANY_LAYOUT = {
-    "default polygonal": dc.polygonal,
-    "polygons in a box": lambda coords: dc.polygonal(coords, region=box_around(coords)),
-    "nearest sample": lambda c: dc.polygonal(c, region=grid_around(c, 40 * len(c))),
-    "kriging, no radius": partial(kriged, search=dc.Search()),
-    "kriging with octants": partial(kriged, search=dc.Search(max_per_octant=3)),
-    "kriging with a limit per hole": limited_by_hole,
-    "cross-validation by hole": hole_by_hole,
-    "cross-validation, octants": one_by_one,
-}
-
-
-def rises(count: int, names: Iterable[str]) -> None:
-    """Four times the samples should cost about 4.5 times as much, not 16."""
-    for (name, few), many in zip(awkward(count // 4).items(), awkward(count).values(), strict=True):
-        for job in names:
-            small, large = (timed(partial(ON_ANY_LAYOUT[job], each), 1)[0] for each in (few, many))
-            title = f"{job}, {count:,} on {name}"
-            print(f"{title:<72} {large:7.3f} s  {large / small:5.1f} times a quarter of them")
-
-
-def layouts() -> None:
-    rises(100_000, ON_ANY_LAYOUT)
-
-
-def large_layouts() -> None:
-    """The jobs whose rise is highest in `layouts`, once most of their nodes search on their own."""
-    rises(1_600_000, ["nearest sample", "kriging with octants", "kriging with a limit per hole"])
-
-
 def compare() -> float:
     coords, grade, *_ = jobs.samples(100_000)
     return timed(partial(dc.compare, coords, grade), 1)[0]
@@ -212,7 +127,7 @@ def earlier_time(job: str, folder: str) -> float:
     return float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": path}))
 
 
-RATIOS = (polygonal_domains, cell_domains, inclined, layouts, large_layouts)
+RATIOS = (polygonal_domains, cell_domains, inclined)
 JOBS = {job.__name__: job for job in (*RATIOS, compare, compare_local, bootstrap, debias)}
 
 if __name__ == "__main__":

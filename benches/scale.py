@@ -3,7 +3,6 @@
     python benches/scale.py            # 1e5, 1e6 and 1e7 samples
     python benches/scale.py threads
     python benches/scale.py global     # global kriging weights, to a million samples
-    python benches/scale.py layouts    # the search, on layouts of samples that are hard for it
     python benches/scale.py machine    # its own limits: arithmetic and memory bandwidth
 
 Each job runs in a process of its own, which holds the samples (32 bytes each) and NumPy.
@@ -126,48 +125,6 @@ def copies(across: int) -> jobs.Samples:
     return jobs.Samples(coords, np.tile(one.grade, across**2), None, one.side * across)
 
 
-def hard_layouts(count: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """Samples and their holes, within about 1000 units."""
-    rng, rows = np.random.default_rng(1), np.arange(count)
-    along, half, scattered = rows * (1000 / count), rows % 2, rng.uniform(0, 1000, (count, 3))
-    directions = rng.normal(size=(count, 3))
-    skew = np.where(half[:, None], np.c_[along, along, 0 * along], np.c_[along, -along, along + 9])
-    lattice = np.stack(np.unravel_index(rows, (round(count ** (1 / 3)) + 1,) * 3), 1)
-    return {
-        "two skew lines": (skew, half),
-        "one inclined hole": (along[:, None] * (0.5, 0.3, 0.8), 0 * rows),
-        "a level plane": (scattered * (1, 1, 0), rows // 50),
-        "a dipping plane": (scattered @ [[1, 0, 0.5], [0, 1, 0.2], [0, 0, 0]], rows // 50),
-        "a sphere's surface": (500 * directions / np.hypot.reduce(directions, 1)[:, None], rows),
-        "two far clusters": (scattered / 100 + 1000 * half[:, None], rows // 50),
-        "a lattice": (lattice * 10.0, lattice[:, 0] * 1000 + lattice[:, 1]),
-        "three mixed holes": (scattered, rows % 3),
-    }
-
-
-def layouts(counts: list[int]) -> None:
-    """Microseconds for each target, with as many targets as samples. They should hardly grow."""
-    searches = {
-        "plain": dc.Search(),
-        "octants": dc.Search(max_per_octant=3),
-        "per hole": dc.Search(max_per_hole=4),
-        "both": dc.Search(max_per_octant=3, max_per_hole=4),
-    }
-    print(f"{'With':<20} {' and '.join(map(str, counts))} samples:", ", ".join(searches))
-    for name in hard_layouts(8):
-        cells = []
-        for search in searches.values():
-            for count in counts:
-                coords, holes = hard_layouts(count)[name]
-                lower, upper = coords.min(0) - 1, coords.max(0) + 1
-                targets = np.random.default_rng(2).uniform(lower, upper, (count, 3))
-                arguments = coords, coords[:, 0], targets, dc.InverseDistance(search)
-                seconds, _ = timed(partial(dc.estimate, *arguments, holes=holes), 1)
-                cells.append(f"{seconds / count * 1e6:7.1f}")
-            cells.append(" |")
-        print(f"{name:<20}", *cells, flush=True)
-
-
 def sizes(counts: list[int]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         print(f"{'Samples':<26}", *(f"{count:>20,}" for count in counts))
@@ -186,8 +143,6 @@ if __name__ == "__main__":
             threads()
         case ["global", *given]:
             global_sizes([int(float(count)) for count in given])
-        case ["layouts", *given]:
-            layouts([int(float(count)) for count in given] or [10_000, 100_000])
         case ["machine"]:
             machine()
         case given:
