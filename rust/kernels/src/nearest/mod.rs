@@ -211,7 +211,7 @@ impl Layout<'_> {
         });
 
         // A sample that is nearer than this one anywhere in the block is so at a corner.
-        let nearest = tree.points[tree.nearest(middle, ORDINARY_NODES).0];
+        let nearest = tree.points[tree.nearest(middle, 0, ORDINARY_NODES).0];
         let limits2 = corners.map(|corner| distance2(corner, nearest));
         let farthest2 = limits2.into_iter().fold(0.0, f64::max);
         let reach = farthest2.sqrt() + dot(half, self.steps);

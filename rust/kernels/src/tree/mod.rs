@@ -180,10 +180,10 @@ impl Tree {
     }
 
     /// The place in `points` of a point nearest to `at`, and its squared distance.
-    /// `ordinary_nodes` is as for [`Tree::within`].
-    pub fn nearest(&self, at: Point, ordinary_nodes: usize) -> (usize, f64) {
-        let mut best = (0, f64::INFINITY);
-        self.within(at, f64::INFINITY, ordinary_nodes, |place, squared| {
+    /// The nearer the point at `guess` is, the quicker. `ordinary_nodes` is as for [`Tree::within`].
+    pub fn nearest(&self, at: Point, guess: usize, ordinary_nodes: usize) -> (usize, f64) {
+        let mut best = (guess, distance2(at, self.points[guess]));
+        self.within(at, best.1, ordinary_nodes, |place, squared| {
             best = (place, squared);
             squared
         });
@@ -280,9 +280,9 @@ mod tests {
     fn nearest_matches_a_scan() {
         for points in [scattered(1, 1), scattered(700, 2), strings(12, 40, 3), vec![[1.0; 3]; 99]] {
             let tree = Tree::new(points.par_iter().copied(), &Job::default()).unwrap();
-            for at in scattered(200, 4) {
+            for (number, at) in scattered(200, 4).into_iter().enumerate() {
                 let least = points.iter().map(|&p| distance2(p, at)).fold(f64::INFINITY, f64::min);
-                let (place, found) = tree.nearest(at, ORDINARY_NODES);
+                let (place, found) = tree.nearest(at, number % points.len(), ORDINARY_NODES);
                 assert_eq!(found, least);
                 assert_eq!(distance2(points[tree.ids[place] as usize], at), least);
             }

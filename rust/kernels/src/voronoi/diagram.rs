@@ -133,9 +133,9 @@ impl Diagram {
         Ok(copies)
     }
 
-    /// The site nearest to `at`, and its distance.
-    pub fn nearest(&self, at: Point) -> (usize, f64) {
-        let (site, squared) = self.index.tree.nearest(at, self.index.ordinary_nodes);
+    /// The site nearest to `at`, and its distance. The nearer the site `guess` is, the quicker.
+    pub fn nearest(&self, at: Point, guess: usize) -> (usize, f64) {
+        let (site, squared) = self.index.tree.nearest(at, guess, self.index.ordinary_nodes);
         (site, squared.sqrt())
     }
 
@@ -255,7 +255,7 @@ mod tests {
         let ring = (0..5000).map(on_ring).map(|(sin, cos)| [cos, sin, 0.0]);
         let (job, mut cell) = (Job::default(), Polygon::default());
         let diagram = Diagram::approximate(&Vec::from_iter(ring.chain([[0.0; 3]])), &job).unwrap();
-        diagram.carve(&mut cell, diagram.nearest([0.0; 3]).0, &Frame::cube(9.0), &job).unwrap();
+        diagram.carve(&mut cell, diagram.nearest([0.0; 3], 0).0, &Frame::cube(9.0), &job).unwrap();
         let most = 0.5 * (1.0 + Precision::APPROXIMATE.tolerance) + 1e-6;
         assert!(cell.vertices().all(|v| (0.5..most).contains(&distance2(v, [0.0; 3]).sqrt())));
     }
@@ -266,7 +266,7 @@ mod tests {
         for at in scattered(100, 6) {
             let squares = diagram.points().iter().map(|&other| distance2(other, at));
             let least = squares.fold(f64::INFINITY, f64::min).sqrt();
-            assert_eq!(diagram.nearest(at).1, least);
+            assert_eq!(diagram.nearest(at, 0).1, least);
             assert!(diagram.any_within(at, least + 1e-9) && !diagram.any_within(at, least - 1e-9));
         }
     }

@@ -72,7 +72,7 @@ impl<'a> Margins<'a> {
             self.close_hole(cell, site);
         }
         if cell.vertices().any(|vertex| length(vertex) > 0.9 * CLEARANCE * self.spacing) {
-            self.close_opposite_neighbours(cell, point, job);
+            self.close_opposite_neighbours(cell, site, job);
             self.close_remainder(cell, point);
         }
         Ok(())
@@ -98,7 +98,8 @@ impl<'a> Margins<'a> {
     }
 
     /// Adds a wall on each open side that has a neighbour directly opposite, nearest first.
-    fn close_opposite_neighbours(&self, cell: &mut impl Cell, point: Point, job: &Job) {
+    fn close_opposite_neighbours(&self, cell: &mut impl Cell, site: usize, job: &Job) {
+        let point = self.diagram.point(site);
         let mut neighbours: Vec<Point> = cell.neighbours().collect();
         neighbours.sort_by_cached_key(|&neighbour| self.sort_key(neighbour));
         let (mut closed, mut faces) = (Vec::new(), None);
@@ -117,7 +118,7 @@ impl<'a> Margins<'a> {
                 && self.is_open(point, outward)
                 && faces.get_or_insert_with(|| cell.faces(job)).iter().any(is_wall)
             {
-                let inside = self.widest_gap(point, unit(neighbour)).min(0.5 * self.spacing);
+                let inside = self.widest_gap(site, unit(neighbour)).min(0.5 * self.spacing);
                 cell.cut(scale(outward, 2.0 * inside.max(least)));
                 closed.push(outward);
             }
@@ -162,12 +163,16 @@ impl<'a> Margins<'a> {
 
     /// The greatest distance to a sample on the way `inward`, at spots that have more samples
     /// ahead of them. Beyond a thin layer the distance only grows, and does not count.
-    fn widest_gap(&self, point: Point, inward: Point) -> f64 {
+    fn widest_gap(&self, site: usize, inward: Point) -> f64 {
+        // Each search begins from the last one's sample. Otherwise, the spot at the centre of a ring
+        // would measure much of the ring before it found a sample that lies there.
+        let (point, mut nearest) = (self.diagram.point(site), site);
         let (mut greatest, mut found) = (0.0, 0.0);
         for step in 1..=PROBES {
             let spot =
                 add(point, scale(inward, f64::from(step) * self.spacing / PROBES_PER_SPACING));
-            let distance = self.diagram.nearest(spot).1;
+            let distance;
+            (nearest, distance) = self.diagram.nearest(spot, nearest);
             if distance < 0.999 * greatest {
                 found = greatest;
             }
