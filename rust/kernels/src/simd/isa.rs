@@ -162,6 +162,12 @@ mod x86 {
         }
 
         #[inline(always)]
+        fn mask(self, bits: u32) -> Self::m64s {
+            let own = cast!([1_u64, 2, 4, 8]);
+            self.equal_u64s(self.and_u64s(self.splat_u64s(bits.into()), own), own)
+        }
+
+        #[inline(always)]
         fn pack(self, bits: u32, values: Self::f64s) -> Self::f64s {
             let order = cast!(PACKINGS[bits as usize % 16]);
             cast!(self.avx2._mm256_permutevar8x32_ps(cast!(values), order))

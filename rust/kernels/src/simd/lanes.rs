@@ -439,6 +439,18 @@ mod tests {
     }
 
     #[test]
+    fn the_least_marked_value_is_the_first_of_its_size() {
+        let values = [3.0, 1.0, 4.0, 1.0, 5.0, 9.0, 2.0, f64::INFINITY];
+        for job in Job::on_every_level() {
+            for bits in 0..256 {
+                let marked = ones(bits.into()).map(|place| (place, values[place]));
+                let expected = marked.min_by(|a, b| a.1.total_cmp(&b.1));
+                assert_eq!(dispatch!(job, |isa| least_marked(isa, &values, bits)), expected);
+            }
+        }
+    }
+
+    #[test]
     fn packing_keeps_the_marked_lanes_in_order() {
         let values = [0.1, 1.1, 2.1, 3.1, 4.1, 5.1, 6.1, 7.1];
         for job in Job::on_every_level() {
