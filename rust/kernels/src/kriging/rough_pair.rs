@@ -13,8 +13,8 @@ use crate::variogram::{Shape, Structure};
 const WIDEST_GROUP: f32 = 16.0;
 /// This is added to each squared distance, so that none is 0.
 const TINY: f32 = 1e-20;
-/// Smaller covariances than 2 to minus this power are raised to it. Products of still smaller
-/// numbers would be subnormal, and slow.
+/// No covariance is below the sill halved so many times. Products of still smaller numbers would be
+/// subnormal, and slow.
 const MOST_HALVINGS: f32 = 40.0;
 
 #[derive(Clone, Copy, Default)]

@@ -64,13 +64,9 @@ fn of_offsets(
         let (nodes, places): (Vec<usize>, Vec<Point>) = active.unzip();
         let closest = &mut Closest::default();
         for (nodes, places) in nodes.chunks(BATCH).zip(places.chunks(BATCH)) {
-            let each = dispatch!(job, |isa| Vec::from_iter(closest.find(
-                isa,
-                &tree,
-                places,
-                f64::INFINITY,
-                tied
-            )));
+            let each = dispatch!(job, |isa| {
+                Vec::from_iter(closest.find(isa, &tree, places, f64::INFINITY, tied))
+            });
             for (&node, samples) in nodes.iter().zip(each) {
                 nearest.clear();
                 nearest.extend(samples.iter().map(|&(place, _)| domain_of(place)));

@@ -13,7 +13,7 @@ use crate::grid::NodeBox;
 use crate::simd::{Isa, ones};
 use crate::{Result, within};
 
-/// With more candidates than this, a block of so many nodes is looked up sooner than it is halved.
+/// With more candidates than this, a block of so many nodes is quicker to look up.
 #[inline(always)]
 pub fn most_candidates(nodes: usize) -> usize {
     256 + 16 * nodes

@@ -1,8 +1,8 @@
 //! Walking the tree outward from one target, and offering its samples to a [`Selection`].
 //!
 //! Where thousands of samples are about equally far, a walk would open them all. Such walks lead to
-//! a [`super::survey`], whose bounds are close enough to tell them apart. Where they tie, parts are then
-//! opened only as far as the order of their coordinates needs.
+//! a [`super::survey`], whose bounds are close enough to tell them apart. Where they tie, parts are
+//! then opened only as far as the order of their coordinates needs.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,7 +16,7 @@ use crate::simd::{Isa, Lanes, at_most};
 use crate::tree::{Below, Columns, FORK, LEAF, Part, Source};
 use crate::within;
 
-/// A walk does better with turned boxes once it has opened so many more leaves than it wants samples.
+/// Turned boxes do better once a walk has opened so many more leaves than it wants samples.
 const ORDINARY_LEAVES: usize = 8;
 
 /// What one walk leaves for the next.
@@ -164,7 +164,7 @@ impl<'a, S: Isa> Walker<'a, S> {
                 Member::Sample(sample) => index.holes.get(sample as usize).copied(),
                 Member::Part(part) => part.hole,
             };
-            hole.is_some_and(|own| hole == view.left_out || selection.is_hole_full(index, own))
+            hole.is_some_and(|own| view.left_out == Some(own) || selection.is_hole_full(index, own))
         };
         loop {
             let reached = self.frontier.pop(self.isa, until2, selection.open, is_barred)?;

@@ -2,6 +2,7 @@
 //!
 //! One pass of vector instructions measures all eight, so such a search takes a third of the steps.
 //! Most jobs need few of these searches, so each part is only divided when one first reaches it.
+//! If they reach every part, the parts take about 90 bytes for each sample.
 //!
 //! A part that has few holes is divided by hole, and from there on each hole has a tree of its own.
 //! A search can then pass over a hole that is full, even if it has a twin a millimetre away.
