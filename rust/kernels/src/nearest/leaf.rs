@@ -22,6 +22,8 @@ type Part<S> = [Lanes<S>; VECTORS];
 pub struct Scratch<'a> {
     pub totals: TallyBuffer<'a>,
     pub closest: Closest<'a>,
+    /// The nodes that were looked up since a leaf was last scored.
+    pub looked_up: usize,
     /// For each candidate, its score at the leaf's corner and its slopes.
     planes: Vec<(f64, Point)>,
     /// For each candidate, the nodes that it is nearest to.
@@ -33,6 +35,7 @@ impl<'a> Scratch<'a> {
         Scratch {
             totals,
             closest: Closest::default(),
+            looked_up: 0,
             planes: Vec::new(),
             nearest_nodes: Vec::new(),
         }

@@ -19,6 +19,13 @@ pub fn most_candidates(nodes: usize) -> usize {
     256 + 16 * nodes
 }
 
+/// Whether to look up a block. If the `looked_up` nodes just before it were as many as its own, its
+/// halves would probably end that way too, so it need only have too many candidates for a leaf.
+#[inline(always)]
+pub fn is_quicker(nodes: usize, candidates: usize, looked_up: usize) -> bool {
+    candidates > most_candidates(if nodes <= looked_up { nodes.min(NODES) } else { nodes })
+}
+
 impl<'a> Task<'a> {
     /// Counts the nodes of `block` that `leaves` mark, or without those, all its nodes.
     pub(super) fn look_up<S: Isa>(
@@ -28,6 +35,7 @@ impl<'a> Task<'a> {
         leaves: Option<&[ActiveLeaf]>,
         scratch: &mut Scratch<'a>,
     ) -> Result<()> {
+        scratch.looked_up += block.nodes();
         let leaf = &self.layout.leaf;
         let mut count = |part: &NodeBox, leaves: Option<&[ActiveLeaf]>| {
             within!(isa, self.count_nodes(isa, part, leaf.active(part, leaves), scratch));

@@ -302,10 +302,11 @@ impl<'a> Task<'a> {
             scratch.totals.add(rest[0].sample(0), i64::from(nodes) * UNIT);
             return Ok(());
         }
-        if rest[0].len() > lookup::most_candidates(block.nodes()) {
+        if lookup::is_quicker(block.nodes(), rest[0].len(), scratch.looked_up) {
             return self.look_up(isa, &block, leaves.as_deref(), scratch);
         }
         if fits {
+            scratch.looked_up = 0;
             let tolerance = self.tolerance_at(distance + radius);
             within!(
                 isa,
