@@ -6,12 +6,14 @@
 
 mod isa;
 mod lanes;
+mod marks;
 mod singles;
 
 use std::sync::OnceLock;
 
 pub use isa::{Isa, NO_FRACTION};
-pub use lanes::{Lanes, Mask, at_most, least_marked, ones, pack, scalars, scalars_mut};
+pub use lanes::{Lanes, Mask, scalars, scalars_mut};
+pub use marks::{at_most, least_marked, ones, pack};
 pub use singles::Singles;
 
 /// The most lanes that any instruction set has.
