@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::rough_pair::Rough;
 use crate::geometry::{Bounds, Point};
 use crate::simd::{Isa, Lanes, ones};
-use crate::tree::{Columns, LEAF};
+use crate::tree::{Corners, LEAF};
 use crate::variogram::Shape;
 
 /// The most leaves in a group. A pair of groups is then a task of up to half a millisecond.
@@ -41,21 +41,15 @@ pub struct Group {
     pub first: usize,
     pub leaves: Vec<Leaf>,
     pub bounds: Bounds,
-    /// The lower and the upper corner of each leaf's box.
-    corners: [Columns<GROUP>; 2],
+    /// The box of each leaf.
+    corners: Corners<GROUP>,
     pub rough: Option<Rough>,
 }
 
 impl Group {
     pub fn new(first: usize, leaves: Vec<Leaf>) -> Group {
-        let (mut corners, mut bounds) = ([[[0.0; GROUP]; 3]; 2], Bounds::EMPTY);
-        for (place, leaf) in leaves.iter().enumerate() {
-            for (columns, corner) in corners.iter_mut().zip([leaf.bounds.lower, leaf.bounds.upper])
-            {
-                (0..3).for_each(|a| columns[a][place] = corner[a]);
-            }
-            bounds = bounds.join(&leaf.bounds);
-        }
+        let corners = Corners::new(leaves.iter().map(|leaf| leaf.bounds));
+        let bounds = leaves.iter().fold(Bounds::EMPTY, |all, leaf| all.join(&leaf.bounds));
         Group { first, rough: Rough::new(&leaves), leaves, bounds, corners }
     }
 
@@ -85,16 +79,9 @@ impl GroupPair<'_> {
     #[inline(always)]
     pub fn columns<S: Isa>(&self, isa: S, row: usize) -> u64 {
         let (own, mut bits) = (self.from.leaves[row].bounds, 0);
-        let zero = Lanes::splat(isa, 0.0);
         for first in (0..GROUP).step_by(S::WIDTH) {
-            let above = Lanes::offsets(isa, &self.to.corners[0], first, own.upper);
-            let below = Lanes::offsets(isa, &self.to.corners[1], first, own.lower);
-            let mut gap2 = zero;
-            for a in 0..3 {
-                let gap = above[a].max(below[a].min(zero));
-                gap2 = gap2.plus(gap, gap);
-            }
-            bits |= u64::from(gap2.lt(zero.all(self.range2)).bits()) << first;
+            let gaps2 = self.to.corners.gaps2(isa, first, &own);
+            bits |= u64::from(gaps2.lt(gaps2.all(self.range2)).bits()) << first;
         }
         let first = if self.is_diagonal { row } else { 0 };
         bits & ((1 << self.to.leaves.len()) - (1 << first))

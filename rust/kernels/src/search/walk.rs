@@ -223,7 +223,7 @@ impl<'a, S: Isa> Walker<'a, S> {
                         }
                     }
                     let waiting = at_most(isa, &gaps2, view.limit2) & branch.all();
-                    let touched = view.touched(isa, branch.given.each_ref());
+                    let touched = view.touched(isa, branch.given.0.each_ref());
                     let members = Members::Parts(&branch.parts);
                     let opened = Opened { gaps2, touched, waiting, members, hole };
                     self.frontier.push(isa, opened, selection.open);

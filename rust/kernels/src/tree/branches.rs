@@ -9,6 +9,7 @@
 
 use std::sync::OnceLock;
 
+use super::columns::{Columns, Corners, set};
 use super::turned::TurnedColumns;
 use super::{LEAF, Tree, TurnedBox};
 use crate::geometry::{Bounds, Point};
@@ -16,9 +17,6 @@ use crate::simd::{Isa, Lanes, WIDEST};
 
 /// The most parts in a [`Branch`].
 pub const FORK: usize = WIDEST;
-
-/// The x, y and z of `N` points.
-pub type Columns<const N: usize> = [[f64; N]; 3];
 
 /// What the parts are made from. It must be the same whenever a part of one root is opened.
 #[derive(Clone, Copy)]
@@ -60,8 +58,8 @@ pub struct Leaf {
 /// Up to [`FORK`] parts, with the lower and upper corners of their boxes.
 #[repr(C, align(64))]
 pub struct Branch {
-    corners: [Columns<FORK>; 2],
-    pub given: [Columns<FORK>; 2],
+    corners: Corners<FORK>,
+    pub given: Corners<FORK>,
     turned: OnceLock<Box<TurnedColumns>>,
     pub parts: Box<[Part]>,
 }
@@ -149,10 +147,6 @@ impl Part {
     }
 }
 
-fn set<const N: usize>(columns: &mut Columns<N>, place: usize, at: Point) {
-    (0..3).for_each(|a| columns[a][place] = at[a]);
-}
-
 impl Leaf {
     fn new(part: &Part, source: &Source) -> Leaf {
         let blank = [[f64::NAN; LEAF]; 3];
@@ -180,23 +174,17 @@ impl Leaf {
 
 impl Branch {
     fn new(parts: Box<[Part]>, &Source { tree, given, .. }: &Source) -> Branch {
-        let mut boxes = [[[[f64::NAN; FORK]; 3]; 2]; 2];
-        for (place, part) in parts.iter().enumerate() {
-            let around = |points: &[Point]| match points {
-                [] => Bounds::EMPTY,
-                _ if part.listed.is_empty() => {
-                    Bounds::of_slice(&points[tree.nodes[part.node].range()])
-                }
-                _ => Bounds::around(part.samples(tree).map(|sample| points[sample])),
-            };
-            let is_whole = part.listed.is_empty();
-            let own = if is_whole { tree.nodes[part.node].bounds } else { around(&tree.points) };
-            for ([lower, upper], bounds) in boxes.iter_mut().zip([own, around(given)]) {
-                set(lower, place, bounds.lower);
-                set(upper, place, bounds.upper);
-            }
-        }
-        Branch { turned: OnceLock::new(), parts, corners: boxes[0], given: boxes[1] }
+        let around = |part: &Part, points: &[Point]| match part.listed.is_empty() {
+            true => Bounds::of_slice(&points[tree.nodes[part.node].range()]),
+            false => Bounds::around(part.samples(tree).map(|sample| points[sample])),
+        };
+        let corners = Corners::new(parts.iter().map(|part| match part.listed.is_empty() {
+            true => tree.nodes[part.node].bounds,
+            false => around(part, &tree.points),
+        }));
+        let with_octants = parts.iter().filter(|_| !given.is_empty());
+        let given = Corners::new(with_octants.map(|part| around(part, given)));
+        Branch { turned: OnceLock::new(), parts, corners, given }
     }
 
     /// A bit for each part.
@@ -216,24 +204,12 @@ impl Branch {
         let mut gaps2 = [0.0; FORK];
         for first in (0..FORK).step_by(S::WIDTH) {
             let own = match is_ordinary {
-                true => self.ordinary_gaps2(isa, first, at),
+                true => self.corners.gaps2(isa, first, &Bounds::point(at)),
                 false => {
                     self.turned.get_or_init(|| Box::new(self.turn(tree))).gaps2(isa, first, at)
                 }
             };
             own.store(&mut gaps2[first..]);
-        }
-        gaps2
-    }
-
-    #[inline(always)]
-    fn ordinary_gaps2<S: Isa>(&self, isa: S, first: usize, at: Point) -> Lanes<S> {
-        let lower = Lanes::offsets(isa, &self.corners[0], first, at);
-        let upper = Lanes::offsets(isa, &self.corners[1], first, at);
-        let mut gaps2 = Lanes::splat(isa, 0.0);
-        for a in 0..3 {
-            let gap = lower[a].max(upper[a].min(gaps2.all(0.0)));
-            gaps2 += gap * gap;
         }
         gaps2
     }

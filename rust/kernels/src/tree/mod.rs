@@ -2,6 +2,7 @@
 
 mod branches;
 mod closest;
+mod columns;
 mod turned;
 
 use std::ops::Range;
@@ -13,8 +14,9 @@ use crate::geometry::{Bounds, Point, distance2, longest};
 use crate::job::{collected, filled};
 use crate::sort::{by_coordinates, key};
 use crate::{Job, Result};
-pub use branches::{Below, Columns, FORK, Leaf, Part, Source};
+pub use branches::{Below, FORK, Leaf, Part, Source};
 pub use closest::Closest;
+pub use columns::{Columns, Corners};
 pub use turned::{Hollow, TurnedBox};
 
 /// The most points in a leaf: two of the widest vectors.

@@ -9,7 +9,8 @@
 
 use std::array::from_fn;
 
-use super::branches::{Columns, FORK};
+use super::branches::FORK;
+use super::columns::Columns;
 use crate::geometry::{
     Bounds, Point, Transform, cross, dot, larger, longest, magnitude, smaller, sub,
 };
