@@ -1,7 +1,10 @@
 //! Global kriging of a region's mean: one system, for the average of all its targets.
 
+use super::coarse::Coarse;
 use super::inverse_factor::InverseFactor;
-use super::iterative::{self, MOST_STEPS, Matrix, Outcome};
+use super::iterative::{self, MOST_STEPS, Outcome};
+use super::matrix::Matrix;
+use super::preconditioner::Preconditioner;
 use super::products::Precision;
 use super::rough_pair::has_rough_form;
 use super::support::Supports;
@@ -20,7 +23,7 @@ const MOST_PAIRS: f64 = 3.2e10;
 /// Single precision is tried if neighbours leave this share of each site's variance unexplained.
 const SINGLE_SERVES: f64 = 1e-3;
 /// The steps that the progress bar expects.
-const USUAL_STEPS: usize = 40;
+const USUAL_STEPS: usize = 35;
 /// The targets' points whose covariances are found together.
 const POINTS_AT_ONCE: usize = 1 << 17;
 
@@ -117,18 +120,21 @@ impl<'a> AverageTarget<'a> {
     /// None if the matrix has to be factored after all.
     fn iterate(&mut self, can_factor: bool, job: &Job) -> Result<Option<(Status, Vec<f64>)>> {
         let (model, data) = (self.model, self.data);
-        let factor = InverseFactor::new(model, data, job)?;
-        let unexplained = factor.least_unexplained(model, data);
+        let fine = InverseFactor::new(model, data, job)?;
+        let unexplained = fine.least_unexplained(model, data);
         // A small system that had to be regularised leaves its site about twice the ridge.
         let regularised = unexplained < 4.0 * RIDGE;
         if regularised && can_factor {
             return Ok(None);
         }
         self.matrix.regularised = regularised;
+        let allows_single = unexplained >= SINGLE_SERVES;
+        let coarse = if allows_single { Coarse::where_it_helps(&self.matrix, job)? } else { None };
+        let factor = Preconditioner { fine, coarse };
         let target = (&self.covariances[..], &self.drift[..]);
         let solve = |precision| iterative::solve(&self.matrix, &factor, target, precision, job);
         let mut outcome = Outcome::NotConverged;
-        if unexplained >= SINGLE_SERVES && model.variogram.structures.iter().any(has_rough_form) {
+        if allows_single && model.variogram.structures.iter().any(has_rough_form) {
             outcome = solve(Precision::Single)?;
         }
         if matches!(outcome, Outcome::NotConverged) {
@@ -181,8 +187,11 @@ mod tests {
         let variogram =
             Variogram { nugget: 0.05, structures: vec![Structure::new(shape, 1.0, &range)] };
         let model = Kriging::new(variogram, Mean::Unknown, &[Drift::Linear(0)], false);
-        let points = strings(23, 25, 1);
-        let samples = Samples { points: &points, ..Samples::default() };
+        // The first hole is sampled twice, with different errors, and so shares its nuggets.
+        let points = [strings(23, 25, 1), strings(1, 25, 1)].concat();
+        let errors = Vec::from_iter((0..points.len()).map(|row| 0.01 * (row % 4) as f64));
+        let samples =
+            Samples { points: &points, error_variances: Some(&errors), ..Samples::default() };
         let data = SiteData::new(samples, Search::nearest(1, Transform::IDENTITY), job)?;
         let mut average = AverageTarget::new(&model, &data, job)?;
         for at in scattered(50, 2) {
@@ -196,8 +205,12 @@ mod tests {
     fn iterating_in_either_precision_agrees_with_factoring() {
         let shapes =
             [Shape::Spherical, Shape::Exponential, Shape::Gaussian, Shape::Power { exponent: 1.5 }];
-        let compare = |average: AverageTarget, precision: Precision, job: &Job| {
-            let factor = InverseFactor::new(average.model, average.data, job)?;
+        let compare = |average: AverageTarget, (precision, patches), job: &Job| {
+            assert!(average.data.has_collocated);
+            let fine = InverseFactor::new(average.model, average.data, job)?;
+            let has_patches = patches > 0 && average.model.variogram.has_sill();
+            let coarse = has_patches.then(|| Coarse::new(&average.matrix, patches, job).unwrap());
+            let factor = Preconditioner { fine, coarse: coarse.map(Option::unwrap) };
             let target = (&average.covariances[..], &average.drift[..]);
             let outcome = iterative::solve(&average.matrix, &factor, target, precision, job)?;
             let Outcome::Solved(iterated) = outcome else { panic!("it did not converge") };
@@ -206,15 +219,30 @@ mod tests {
             Ok(apart.fold(0.0, f64::max) * factored.len() as f64)
         };
         for job in &Vec::from_iter(Job::on_every_level()) {
-            for (shape, precision) in shapes
-                .into_iter()
-                .flat_map(|shape| [(shape, Precision::Single), (shape, Precision::Double)])
-            {
-                assert!(
-                    with_system(shape, job, |all| compare(all, precision, job)).unwrap() < 1e-5
-                );
+            let ways = [(Precision::Single, 0), (Precision::Double, 0), (Precision::Single, 8)];
+            for (shape, way) in shapes.into_iter().flat_map(|shape| ways.map(|way| (shape, way))) {
+                assert!(with_system(shape, job, |all| compare(all, way, job)).unwrap() < 1e-5);
             }
         }
+    }
+
+    #[test]
+    fn the_patches_find_weights_that_are_equal_within_each_patch_in_one_step() {
+        let job = &Job::default();
+        let miss = with_system(Shape::Spherical, job, |AverageTarget { matrix, .. }| {
+            let coarse = Coarse::new(&matrix, 16, job)?.unwrap();
+            let [mut weights, mut product, mut found] = [(); 3].map(|()| vec![0.0; 600]);
+            let of_patches = Vec::from_iter((0..coarse.count()).map(|k| (k * k % 7) as f64 - 2.0));
+            coarse.add_to_sites(&of_patches, &mut weights);
+            matrix.multiply(&weights, Precision::Double, &mut product, job)?;
+            let fine = InverseFactor::new(matrix.model, matrix.data, job)?;
+            let factor = Preconditioner { fine, coarse: Some(coarse) };
+            let mut y = vec![0.0; factor.columns()];
+            factor.add_transposed(1.0, &product, &mut y, job)?;
+            factor.multiply(&y, &mut found, job)?;
+            Ok(found.iter().zip(&weights).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max))
+        });
+        assert!(miss.unwrap() < 1e-3);
     }
 
     #[test]

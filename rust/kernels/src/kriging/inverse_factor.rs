@@ -9,7 +9,7 @@
 use rayon::prelude::*;
 
 use super::{Batch, Kriging, Mean, Sink};
-use crate::geometry::{Point, Transform};
+use crate::geometry::Point;
 use crate::job::{collected, filled, tasks};
 use crate::search::{Finder, Index, Search, SiteData, Target};
 use crate::simd::Isa;
@@ -39,8 +39,7 @@ impl InverseFactor {
         let mean = if model.variogram.has_sill() { Mean::Known(0.0) } else { Mean::Unknown };
         let local = Kriging::new(model.variogram.clone(), mean, &[], false);
         let local = &Kriging { d_range: model.d_range, ..local };
-        let main = model.variogram.structures.iter().max_by(|a, b| a.sill.total_cmp(&b.sill));
-        let search = Search::nearest(NEIGHBOURS, main.map_or(Transform::IDENTITY, |s| s.transform));
+        let search = Search::nearest(NEIGHBOURS, model.main_metric());
 
         let mut order: Vec<u32> = (0..data.count() as u32).collect();
         order.par_sort_unstable_by_key(|&site| u64::from(site).wrapping_mul(GOLDEN));
@@ -63,6 +62,11 @@ impl InverseFactor {
             start = end;
         }
         Ok(InverseFactor { columns })
+    }
+
+    /// How many sites there are.
+    pub fn count(&self) -> usize {
+        self.columns.len()
     }
 
     /// The least share of any site's variance that its neighbours leave unexplained.

@@ -9,6 +9,7 @@
 
 mod average;
 mod batch;
+mod coarse;
 mod columns;
 mod constraints;
 mod covariance;
@@ -18,6 +19,8 @@ mod global;
 mod group_pair;
 mod inverse_factor;
 mod iterative;
+mod matrix;
+mod preconditioner;
 mod products;
 mod rough_pair;
 mod small;
@@ -90,6 +93,12 @@ impl Kriging {
 
     pub fn constraints(&self) -> usize {
         self.drift.len()
+    }
+
+    /// The metric of the structure that has the largest sill.
+    fn main_metric(&self) -> Transform {
+        let main = self.variogram.structures.iter().max_by(|a, b| a.sill.total_cmp(&b.sill));
+        main.map_or(Transform::IDENTITY, |structure| structure.transform)
     }
 
     /// Whether a sample at the target shares its nugget.

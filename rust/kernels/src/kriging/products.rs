@@ -7,6 +7,8 @@
 //! Each pair of groups is summed on its own, and those sums are added in a fixed order. So the
 //! result is the same to the bit for any number of threads.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::group_pair::{Column, GROUP, Group, GroupPair, Leaf, Sums};
@@ -38,6 +40,7 @@ pub struct Products<'a> {
     structure: &'a Structure,
     /// The squared normalised distance beyond which the covariance is 0.
     range2: f64,
+    d_range: f64,
     groups: Vec<Group>,
     /// Their boxes, side by side, since every pair of them is compared.
     boxes: Vec<Bounds>,
@@ -61,21 +64,14 @@ impl<'a> Products<'a> {
             };
             Leaf::new(tree.ids.len() - number * LEAF, |place| point(number * LEAF + place))
         };
-        let mut runs = Vec::new();
-        tree.descend(|node| {
-            let leaves = node.range().start / LEAF..node.range().end.div_ceil(LEAF);
-            let too_large = leaves.len() > GROUP;
-            if !too_large {
-                runs.push(leaves);
-            }
-            too_large
-        });
-        let groups = collected(
-            runs.into_par_iter().map(|run| Group::new(run.start, run.map(leaf).collect())),
-        )?;
+        let group = |run: Range<usize>| {
+            let leaves = run.start / LEAF..run.end.div_ceil(LEAF);
+            Group::new(leaves.start, leaves.map(leaf).collect())
+        };
+        let groups = collected(tree.runs(GROUP).into_par_iter().map(group))?;
         let range2 = if structure.shape == Shape::Spherical { 1.0 } else { f64::INFINITY };
         let boxes = groups.iter().map(|group| group.bounds).collect();
-        Ok(Products { structure, range2, groups, boxes, order: tree.ids })
+        Ok(Products { structure, range2, d_range, groups, boxes, order: tree.ids })
     }
 
     /// An upper bound on the pairs of sites that [`Products::add_product`] evaluates.
@@ -128,6 +124,51 @@ impl<'a> Products<'a> {
         self.add_sums((from, to, false), Precision::Double, out, job)
     }
 
+    /// Calls `add` with sites and the terms of their sums of covariances with `points`, each of
+    /// which comes with its d. The terms have single precision, and none is 0.
+    pub fn for_each_sum(
+        &self,
+        points: &[(Point, f64)],
+        job: &Job,
+        mut add: impl FnMut(usize, f64),
+    ) -> Result<()> {
+        let scaled = |(at, d): (Point, f64)| (self.structure.transform.apply(at), d / self.d_range);
+        let leaf = |points: &[(Point, f64)]| Leaf::new(points.len(), |place| scaled(points[place]));
+        let zeros = [[0.0; LEAF]; GROUP];
+        let mut sums = [zeros; 2];
+        for some in points.chunks(GROUP * LEAF) {
+            let (from, mut ones) = ([Group::new(0, some.chunks(LEAF).map(leaf).collect())], zeros);
+            ones.as_flattened_mut()[..some.len()].fill(1.0);
+            for (a, b) in self.within_range(&from, false) {
+                self.sum_pair([(a, &ones), (b, &zeros)], false, Precision::Single, &mut sums, job)?;
+                let at_sites = sums[1][..b.leaves.len()].as_flattened();
+                let terms = self.order[b.first * LEAF..].iter().zip(at_sites);
+                for (&site, sum) in terms.filter(|term| *term.1 != 0.0) {
+                    add(site as usize, self.structure.sill * sum);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets `sums` for two groups, each with its weights.
+    fn sum_pair(
+        &self,
+        [(from, from_weights), (to, to_weights)]: [(&Group, &[Column]); 2],
+        is_diagonal: bool,
+        precision: Precision,
+        sums: &mut Sums,
+        job: &Job,
+    ) -> Result<()> {
+        let (shape, range2) = (self.structure.shape, self.range2);
+        let pair = GroupPair { from, to, from_weights, to_weights, is_diagonal, shape, range2 };
+        let is_rough = precision == Precision::Single;
+        if !(is_rough && dispatch!(job, |isa| pair.sum_roughly(isa, sums))) {
+            dispatch!(job, |isa| pair.sum(isa, sums));
+        }
+        job.check()
+    }
+
     /// Each group of `from` with each group of sites in its range. If `from` is the sites
     /// themselves (`mutual`), a pair comes once.
     fn within_range<'g>(
@@ -157,20 +198,8 @@ impl<'a> Products<'a> {
             totals.iter_mut().zip(sums.as_flattened()).for_each(|(total, sum)| *total += sum);
         };
         let sum = |(&(a, b), sums): (&(&Group, &Group), &mut Sums)| {
-            let pair = GroupPair {
-                from: a,
-                to: b,
-                from_weights: &from.weights[a.range()],
-                to_weights: &to.weights[b.range()],
-                is_diagonal: mutual && a.first == b.first,
-                shape: self.structure.shape,
-                range2: self.range2,
-            };
-            let is_rough = precision == Precision::Single;
-            if !(is_rough && dispatch!(job, |isa| pair.sum_roughly(isa, sums))) {
-                dispatch!(job, |isa| pair.sum(isa, sums));
-            }
-            job.check()
+            let sides = [(a, &from.weights[a.range()]), (b, &to.weights[b.range()])];
+            self.sum_pair(sides, mutual && a.first == b.first, precision, sums, job)
         };
         let (mut pairs, mut sums) = (self.within_range(from.groups, mutual).peekable(), Vec::new());
         while pairs.peek().is_some() {

@@ -106,6 +106,19 @@ impl Tree {
         }
     }
 
+    /// Where the points lie of each of the highest nodes that have at most so many `leaves`.
+    pub fn runs(&self, leaves: usize) -> Vec<Range<usize>> {
+        let mut runs = Vec::new();
+        self.descend(|node| {
+            let is_too_large = node.range().len() > leaves * LEAF;
+            if !is_too_large {
+                runs.push(node.range());
+            }
+            is_too_large
+        });
+        runs
+    }
+
     /// Calls `enter` on nodes with their squared distance from `at`, the nearer child first,
     /// going below those where it says so.
     #[inline(always)]
