@@ -219,6 +219,34 @@ def test_twin_holes_share_the_weight_of_one(method, offset):
     assert pair == pytest.approx(ordinary, rel=0.06)
 
 
+@pytest.mark.parametrize("offset", [(0.001, 0, 0), (0, 0, 0.01), (0.5, 0, 0), (0.3, -0.3, 0.2)])
+@pytest.mark.parametrize("tilt", [0, 30])
+@pytest.mark.parametrize("twinned", [25, 16])
+def test_holes_that_nearly_all_have_a_close_twin_are_not_short_holes(offset, tilt, twinned):
+    single = holes(lattice((5, 5), 40), 30, 2.0, tilt=tilt)
+    coords = np.r_[single, single[: 30 * twinned] + offset]
+    assert same_groups(hole_numbers(samples(coords), Control()), np.arange(len(coords)) // 30)
+    assert dc.cell(coords).parameters["spacing"] == pytest.approx(40, rel=0.02)
+    # Each hole stands for 40 by 40 in plan, and for the depth of its 60 of core.
+    volume = 25 * 40 * 40 * 60 * np.cos(np.radians(tilt))
+    assert dc.polygonal(coords).volume == pytest.approx(volume, rel=0.01)
+
+
+def test_samples_that_are_repeated_with_other_rounding_count_their_core_twice_and_no_more():
+    single = turned(holes(lattice((5, 5), 40), 30, 2.0, tilt=20), 17) + 0.00123
+    found = Holes.of(samples(np.r_[single, single.round(2)]), Control())
+    assert len(found.centres) == 50
+    assert found.lengths == pytest.approx(2, rel=0.02)
+
+
+@pytest.mark.parametrize("across", [(0, 0, 1), (0, 1, 0)])
+def test_level_lines_of_pairs_across_a_seam_or_a_vein_stay_pairs(across):
+    between_lines = np.cross((1, 0, 0), across)
+    firsts = lattice((30, 4), 1) * (5, 100) @ np.array([(1, 0, 0), between_lines])
+    found = hole_numbers(samples(np.r_[firsts, firsts + across]), Control())
+    assert same_groups(found, np.arange(240) % 120)
+
+
 @pytest.mark.parametrize(("count", "step"), [(8, 10), (16, 5)])
 def test_a_small_sparse_pod_is_declustered_against_a_dense_one(count, step):
     plan = np.r_[lattice((4, 4), 20), lattice((count, count), step) + np.array([800, 0])]

@@ -11,7 +11,10 @@
 //! ```
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
+use super::neighbours::{Neighbour, nearest};
+use super::twins;
 use crate::geometry::{Point, add, distance2, dot, scale, sub};
 use crate::job::collected;
 use crate::sort::Sites;
@@ -38,17 +41,48 @@ const NEIGHBOURS: usize = 8;
 pub fn find(points: &[Point], job: &Job) -> Result<Option<Vec<u32>>> {
     let sites = Sites::new(points, job)?;
     let tree = Tree::new(sites.firsts().map(|row| points[row]), job)?;
+    let holes = match twins::leaders(&tree, job)? {
+        Some(leaders) => number_twins(&tree, &leaders, job)?,
+        None => number(&tree, job)?,
+    };
+    Ok(holes.map(|holes| {
+        let mut rows = vec![0; points.len()];
+        for (&id, &hole) in tree.ids.iter().zip(&holes) {
+            sites.members(id as usize).iter().for_each(|&row| rows[row as usize] = hole);
+        }
+        rows
+    }))
+}
+
+/// [`number`] for the first of each two twins. The second ones of a hole then form another.
+fn number_twins(tree: &Tree, leaders: &[usize], job: &Job) -> Result<Option<Vec<u32>>> {
+    let (firsts, seconds): (Vec<usize>, _) =
+        (0..leaders.len()).partition(|&own| leaders[own] == own);
+    let thinned = Tree::new(firsts.par_iter().map(|&place| tree.points[place]), job)?;
+    let Some(found) = number(&thinned, job)? else { return Ok(None) };
+    let mut holes = vec![0; leaders.len()];
+    thinned.ids.iter().zip(&found).for_each(|(&id, &hole)| holes[firsts[id as usize]] = hole);
+    let (count, mut beside) = (found.iter().max().map_or(0, |last| last + 1), FxHashMap::default());
+    for place in seconds {
+        let unused = count + beside.len() as u32;
+        holes[place] = *beside.entry(holes[leaders[place]]).or_insert(unused);
+    }
+    Ok(Some(holes))
+}
+
+/// [`find`] for the places of a tree.
+fn number(tree: &Tree, job: &Job) -> Result<Option<Vec<u32>>> {
     let count = tree.points.len();
     let places = || (0..count).into_par_iter();
     let followed =
-        collected(places().map(|place| job.check().ok().and_then(|()| follow(&tree, place))))?;
+        collected(places().map(|place| job.check().ok().and_then(|()| follow(tree, place))))?;
     job.check()?;
     let Some(typical) = typical_heading(&followed) else {
         return Ok(None);
     };
     let seen = collected(places().map(|place| match followed[place] {
-        Some((step, seen)) => corrected(&tree, place, step, typical).unwrap_or(seen),
-        None => job.check().map_or([None; 2], |()| both_ways(&tree, place, typical, &[])),
+        Some((step, seen)) => corrected(tree, place, step, typical).unwrap_or(seen),
+        None => job.check().map_or([None; 2], |()| both_ways(tree, place, typical, &[])),
     }))?;
     job.check()?;
 
@@ -68,15 +102,9 @@ pub fn find(points: &[Point], job: &Job) -> Result<Option<Vec<u32>>> {
         }
         numbered += 1;
     }
-    let mut rows = vec![0; points.len()];
-    for (&id, &hole) in tree.ids.iter().zip(&holes) {
-        sites.members(id as usize).iter().for_each(|&row| rows[row as usize] = hole);
-    }
-    Ok((2 * linked > count).then_some(rows))
+    Ok((2 * linked > count).then_some(holes))
 }
 
-/// The offset to another location, and its place in the tree.
-type Neighbour = Option<(Point, usize)>;
 /// The first location that a sample sees along its heading, and against it.
 type Seen = [Option<usize>; 2];
 
@@ -144,28 +172,6 @@ fn among_others(
     let step = offsets().filter(|&step| is_allowed(step)).find(is_repeated)?;
     let next = |step| one_step_on(&more, step).or_else(|| first_seen(tree, place, step, &more));
     Some((step, [step, scale(step, -1.0)].map(next)))
-}
-
-/// The nearest other locations, nearest first.
-fn nearest<const COUNT: usize>(tree: &Tree, place: usize) -> [Neighbour; COUNT] {
-    let at = tree.points[place];
-    let mut best = [(f64::INFINITY, None); COUNT];
-    tree.outward(at, |node, gap2| {
-        if gap2 < best[COUNT - 1].0 && node.is_leaf() {
-            for other in node.range() {
-                let squared = distance2(tree.points[other], at);
-                if squared > 0.0 && squared < best[COUNT - 1].0 {
-                    let mut rank = COUNT - 1;
-                    while rank > 0 && best[rank - 1].0 > squared {
-                        (best[rank], rank) = (best[rank - 1], rank - 1);
-                    }
-                    best[rank] = (squared, Some(other));
-                }
-            }
-        }
-        gap2 < best[COUNT - 1].0
-    });
-    best.map(|(_, other)| other.map(|other| (sub(tree.points[other], at), other)))
 }
 
 /// The median interval, in the mean of the directions near its own, if over a third of the samples

@@ -2,6 +2,8 @@
 
 mod finding;
 mod measuring;
+mod neighbours;
+mod twins;
 
 pub use finding::find;
 pub use measuring::{Measured, measure};
