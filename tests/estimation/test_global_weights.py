@@ -79,6 +79,18 @@ def test_the_same_bits_for_any_threads_and_order_of_rows():
     assert_allclose(weights(coords[::-1], model)[::-1], expected, rtol=1e-14)
 
 
+def test_dense_samples_satisfy_the_kriging_equations_with_any_threads():
+    """With over 10,000 samples in range of each, the solver also works on patches of them."""
+    coords, model = drilled(250), dc.Variogram(dc.Spherical(0.9, 400), nugget=0.1)
+    found = weights(coords, model, threads=1)
+    assert_array_equal(weights(coords, model, threads=3), found)
+    assert found.mean() == pytest.approx(1, abs=1e-12)
+    # The two sides of every equation differ by the same Lagrange multiplier.
+    rows = coords[::97, None]
+    sides = model.gamma(rows - coords) @ found, model.gamma(rows - GRID.nodes()).mean(1)
+    assert np.ptp(sides[0] - len(coords) * sides[1]) < 1e-6
+
+
 def test_more_samples_than_a_matrix_allows():
     """Samples out of each other's range, each at one node of the grid, weigh the same."""
     grid = dc.Grid((200, 160), 0, 10)
