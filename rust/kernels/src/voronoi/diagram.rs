@@ -22,6 +22,12 @@ const TRIAL_CELLS: usize = 16;
 const CROWDED_CELLS: usize = 4;
 /// If so many cells in a row are ordinary, the layout is very unlikely to be crowded.
 const FIRST_TRIAL_CELLS: usize = 6;
+/// A large layout can afford to try a cell for each so many sites. A wrong judgement makes it four
+/// times as slow, and a few cells often give one where only some holes are crowded.
+const SITES_PER_TRIAL: usize = 2048;
+const MOST_TRIAL_CELLS: usize = 256;
+/// Such a layout is crowded if one in so many of those cells is.
+const TRIALS_PER_CROWDED_CELL: usize = 8;
 /// Enough for the cells of short composites in holes that are far apart.
 const CUTS_OF_FEW_CELLS: usize = 600;
 
@@ -62,18 +68,29 @@ impl Diagram {
         let index = Index::new(Tree::new(sites.firsts().map(|row| points[row]), job)?)?;
         let mut diagram =
             Self { precision: precision(sites.count()), sites, index, rows: points.len() };
-        let Precision { exact_cuts, rare_cuts, .. } = diagram.precision;
-        if diagram.count() <= exact_cuts
-            || rare_cuts == exact_cuts && diagram.count_crowded(FIRST_TRIAL_CELLS, 1, job)? == 0
-        {
-            return Ok(diagram);
-        }
-        match diagram.count_crowded(TRIAL_CELLS, CROWDED_CELLS, job)? {
-            0 => diagram.precision.exact_cuts = rare_cuts,
-            CROWDED_CELLS => (diagram.precision.exact_cuts, diagram.index.ordinary_nodes) = (0, 0),
-            _ => {}
+        if diagram.count() > diagram.precision.exact_cuts {
+            diagram.suit_precision_to_layout(job)?;
         }
         Ok(diagram)
+    }
+
+    fn suit_precision_to_layout(&mut self, job: &Job) -> Result<()> {
+        let Precision { exact_cuts, rare_cuts, .. } = self.precision;
+        let mut tried = TRIAL_CELLS;
+        if rare_cuts == exact_cuts {
+            tried = (self.count() / SITES_PER_TRIAL).clamp(TRIAL_CELLS, MOST_TRIAL_CELLS);
+            if self.count_crowded(FIRST_TRIAL_CELLS * tried / TRIAL_CELLS, 1, job)? == 0 {
+                return Ok(());
+            }
+        }
+        let enough = CROWDED_CELLS.max(tried / TRIALS_PER_CROWDED_CELL);
+        let crowded = self.count_crowded(tried, enough, job)?;
+        if crowded == 0 {
+            self.precision.exact_cuts = rare_cuts;
+        } else if crowded == enough {
+            (self.precision.exact_cuts, self.index.ordinary_nodes) = (0, 0);
+        }
+        Ok(())
     }
 
     /// How many of so many `tried` cells use up their exact cuts, within the bounds of the sites.
@@ -247,6 +264,17 @@ mod tests {
         }
         let diagram = Diagram::new(&scattered(5000, 7), &job).unwrap();
         assert_eq!(diagram.precision.exact_cuts, Precision::exact(5000).rare_cuts);
+    }
+
+    #[test]
+    fn a_large_layout_is_seen_to_be_crowded_where_only_a_fifth_of_it_is() {
+        for seed in 0..6 {
+            let count = 160_000 + 1000 * seed as usize;
+            let apart = scattered(count, seed).into_iter().map(|at| sub(at, [1000.0, 0.0, 0.0]));
+            let points = Vec::from_iter(apart.chain(skew_lines(20_000)));
+            let diagram = Diagram::approximate(&points, &Job::default()).unwrap();
+            assert_eq!(diagram.precision.exact_cuts, 0, "seed {seed}");
+        }
     }
 
     #[test]
